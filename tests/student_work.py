@@ -7,7 +7,7 @@ import numpy as np
 import openpyxl
 from scipy import integrate, optimize, special, stats
 
-from xlrisk_udfs.engine.recalculation import recalculate
+from xlrisk_udfs.runs.recalculation import recalculate
 from xlrisk_workbooks import STUDENT_COPIES
 
 INPUTS = {

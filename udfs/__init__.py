@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .cells import CellError
-    from .engine.recalculation import Recalculation, recalculate
-    from .engine.results import Simulation
-    from .engine.simulation import simulate
+    from .runs.recalculation import Recalculation, recalculate
+    from .runs.results import Simulation
+    from .runs.simulation import simulate
 
 __all__ = ["CellError", "Recalculation", "Simulation", "recalculate", "simulate"]
 
 _HOMES = {
     "CellError": ".cells",
-    "Recalculation": ".engine.recalculation",
-    "Simulation": ".engine.results",
-    "recalculate": ".engine.recalculation",
-    "simulate": ".engine.simulation",
+    "Recalculation": ".runs.recalculation",
+    "Simulation": ".runs.results",
+    "recalculate": ".runs.recalculation",
+    "simulate": ".runs.simulation",
 }
 
 

@@ -14,8 +14,8 @@ from collections.abc import Collection, Sequence
 from xlrisk.checks import show
 from xlrisk.errors import InputError
 
+from .engine.model.syntax import Call, Name, walk
 from .engine.reading import tree_of
-from .engine.syntax import Call, Name, walk
 from .families import is_family
 
 ADVICE = """put double quotes around a formula and single quotes around its text: "=XR_ES('gamma(3, 1)', 0.99)\""""

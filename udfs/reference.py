@@ -1,4 +1,4 @@
-"""The function reference, made from the catalogue: `python -m xlrisk_udfs.reference docs/functions.md`."""
+"""The function reference, from the catalogue: `python -m xlrisk_udfs.reference docs/reference/functions.md`."""
 
 from __future__ import annotations
 

@@ -8,11 +8,11 @@ from . import aggregate, copulas, credit, dependence, distributions, extremes, f
 from ._version import __version__
 from .copulas import *  # noqa: F403
 from .dependence import *  # noqa: F403
-from .descriptions.reading import model
 from .distributions import *  # noqa: F403
 from .errors import FitError, InputError, RangeError, XlriskError
 from .fitting import *  # noqa: F403
 from .measures import *  # noqa: F403
+from .reading import model
 from .sampling import *  # noqa: F403
 
 __all__ = [

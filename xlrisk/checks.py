@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from .errors import InputError, RangeError
 
 Floats: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
 
 MAX_VALUES = 500_000_000
 """The most numbers that one result may hold: 4 GB."""

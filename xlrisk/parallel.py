@@ -13,7 +13,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -21,7 +21,10 @@ from . import checks
 from .errors import InputError
 
 T = TypeVar("T")
-Scheduler: TypeAlias = Any
+if TYPE_CHECKING:
+    import distributed
+
+Scheduler: TypeAlias = "str | distributed.Client | None"
 """None for this machine, the address of a Dask scheduler, or a `distributed.Client`."""
 
 _progress: contextvars.ContextVar[Callable[[int, int], None] | None] = contextvars.ContextVar("progress", default=None)

@@ -12,16 +12,20 @@ import hashlib
 import secrets
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 import scipy
 
 from . import checks, evidence
+from ._version import __version__
 from .checks import Floats
 from .descriptions.syntax import write
 from .errors import InputError
 from .parallel import Scheduler, in_order
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Stream: TypeAlias = str | int | float | None
 T = TypeVar("T")
@@ -51,6 +55,11 @@ class Source:
         else:
             name = "named:" + write(stream).strip().lower()
         return cls(secrets.randbits(48) if given is None else given, name, evidence.Draws(given, name))
+
+    def recorded_in(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Return a simulated table with the seed and the versions that repeat it in its `attrs`."""
+        table.attrs.update(seed=self.seed, xlrisk=__version__, numpy=np.__version__)
+        return table
 
     def block(self, number: int, rows: int) -> Block:
         if self.audited:

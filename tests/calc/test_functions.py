@@ -16,7 +16,7 @@ from scipy import stats
 import libreoffice
 from xlrisk_udfs.catalog import catalog
 from xlrisk_udfs.cells import CellError
-from xlrisk_udfs.engine.recalculation import recalculate
+from xlrisk_udfs.runs.recalculation import recalculate
 
 pytestmark = pytest.mark.slow
 

@@ -11,7 +11,7 @@ from xlrisk_udfs import selfcheck
 from xlrisk_udfs.catalog import catalog
 from xlrisk_udfs.cells import CellError
 from xlrisk_udfs.engine.reading import read_book
-from xlrisk_udfs.engine.recalculation import recalculate
+from xlrisk_udfs.runs.recalculation import recalculate
 from xlrisk_workbooks import EXAMPLES
 
 pytestmark = pytest.mark.slow

@@ -2,9 +2,9 @@ import openpyxl
 import xlsxwriter
 from typer.testing import CliRunner
 
-from xlrisk_udfs.audit import audit
 from xlrisk_udfs.cli import build_app
-from xlrisk_udfs.engine.recalculation import recalculate
+from xlrisk_udfs.runs.audit import audit
+from xlrisk_udfs.runs.recalculation import recalculate
 
 
 def saved(tmp_path, *contents):

@@ -6,9 +6,9 @@ from typer.testing import CliRunner
 from books import write_book
 from excel.simulated import Excel, section
 from xlrisk_udfs import recalculate
-from xlrisk_udfs.audit import audit
 from xlrisk_udfs.cli import build_app
-from xlrisk_udfs.engine.calculation import Calculation
+from xlrisk_udfs.engine.run.calculation import Calculation
+from xlrisk_udfs.runs.audit import audit
 from xlrisk_workbooks import EXAMPLES
 
 CELLS = {

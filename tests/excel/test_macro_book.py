@@ -10,8 +10,8 @@ import xlsxwriter
 
 from excel.simulated import Excel, close
 from xlrisk import InputError
-from xlrisk_udfs.engine.recalculation import recalculate
 from xlrisk_udfs.excel.macro_book import build_xlsm
+from xlrisk_udfs.runs.recalculation import recalculate
 from xlrisk_workbooks import LECTURE
 
 

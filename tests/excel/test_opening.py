@@ -15,8 +15,8 @@ from excel.simulated import NO, YES, Excel, close
 from xlrisk_udfs import selfcheck
 from xlrisk_udfs.catalog import catalog
 from xlrisk_udfs.cells import CellError
-from xlrisk_udfs.engine.recalculation import recalculate
-from xlrisk_udfs.excel.package import OFFICE, WORKBOOK, Package
+from xlrisk_udfs.runs.recalculation import recalculate
+from xlrisk_udfs.xlsx.editing import OFFICE, WORKBOOK, Package
 from xlrisk_workbooks import LECTURE
 
 THEIRS = r"C:\Users\Zoë O'Neil\AppData\Roaming\Microsoft\Excel\XLSTART\xlrisk.xlam"

@@ -7,7 +7,7 @@ from scipy import stats
 
 import xlrisk
 from support import assert_error, by_label, formula, numbers
-from xlrisk.fitting.likelihood import Parameter, maximise
+from xlrisk.numerics.likelihood import Coordinate, maximise
 
 SCIPY = {
     "normal(1, 2)": (stats.norm, {}),
@@ -169,9 +169,9 @@ def test_the_search_solves_a_regression_with_a_bound():
     def rows(values):
         return -((y - design @ values) ** 2) / 2
 
-    top = maximise(rows, [Parameter("a", 100), Parameter("b", 1)], "a line")
+    top = maximise(rows, [Coordinate("a", 100), Coordinate("b", 1)], "a line")
     assert top.values == pytest.approx(np.linalg.lstsq(design, y)[0], abs=1e-6)
     assert top.covariance == pytest.approx(np.linalg.inv(design.T @ design), rel=1e-5)
-    held = maximise(rows, [Parameter("a", 100), Parameter("b", 1, low=0)], "a line")
+    held = maximise(rows, [Coordinate("a", 100), Coordinate("b", 1, low=0)], "a line")
     assert held.on_boundary == ("b",)
     assert [*held.values, held.standard_errors[0]] == pytest.approx([y.mean(), 0, 50**-0.5], abs=1e-6)

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 from support import ROOT
 from xlrisk_udfs.cli import build_app
-from xlrisk_udfs.engine.recalculation import recalculate
+from xlrisk_udfs.runs.recalculation import recalculate
 from xlrisk_workbooks import EXAMPLES, LECTURE, STUDENT_COPIES
 from xlrisk_workbooks.rebuild import write_formulas
 

@@ -10,7 +10,7 @@ import pytest
 from scipy import special, stats
 
 from student_work import INPUTS, marked, own_draws, pearson, solve, supplied, var_and_es
-from xlrisk_udfs.engine.recalculation import recalculate
+from xlrisk_udfs.runs.recalculation import recalculate
 from xlrisk_workbooks import LECTURE, STUDENT_COPIES
 
 OTHER_INPUTS = [

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from xlrisk.errors import InputError
 
-from ..audit import audit
+from ..runs.audit import audit
 from . import Workbook
 from .report import new_report
 from .snapshot import Snapshot

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from xlrisk.errors import InputError
 
-from ..engine.recalculation import recalculate
-from ..excel.package import Package
 from ..report.sheet import unused_names
+from ..runs.recalculation import recalculate
+from ..runs.values_copy import computed_sheets, keep_only_values
+from ..runs.values_references import References
+from ..xlsx.editing import Package
 from . import Workbook, dialogs
 from .snapshot import saved_copy
-from .values_copy import computed_sheets, keep_only_values
-from .values_references import References
 
 
 def run(book: Workbook) -> None:

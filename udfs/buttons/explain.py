@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ..cells import Cell, CellError
-from ..engine import addresses
-from ..engine import values as v
+from ..engine.model import values as v
+from ..xlsx import area as addresses
 from . import Area, Workbook
 from .snapshot import Snapshot
 

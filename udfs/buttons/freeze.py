@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from xlrisk.errors import InputError
 
-from ..engine.book import Formula
+from ..engine.model.book import Formula
 from . import Area, Workbook, dialogs
 from .snapshot import Snapshot, calls_in
 

@@ -15,9 +15,9 @@ from ..catalog import catalog
 from ..cells import CellError, Grid
 from ..cells.ranges import Range, is_label
 from ..cells.values import MAX_CELLS
-from ..engine import syntax
-from ..engine.addin import Call
-from ..engine.book import Formula
+from ..engine.functions.xr_calls import Call
+from ..engine.model import syntax
+from ..engine.model.book import Formula
 from ..report import figures
 from ..report.sheet import Report
 from . import Area, Workbook, correlation_report, dialogs, risk_report

@@ -8,10 +8,10 @@ from xlrisk import checks
 from xlrisk.errors import InputError
 from xlrisk.parallel import reporting
 
-from ..cells import Grid
-from ..engine import marks, stored
-from ..engine.simulation import DEFAULT_TRIALS, simulate
-from ..report.simulation import describe
+from ..cells import Grid, results_sheet
+from ..engine.compile import marks
+from ..runs.simulation import DEFAULT_TRIALS, simulate
+from ..runs.simulation_report import describe
 from . import Workbook, dialogs
 from .report import new_report
 from .snapshot import Snapshot, calls_in, saved_copy
@@ -70,7 +70,10 @@ class _Progress:
 
 def _store(book: Workbook, rows: Grid) -> None:
     formulas = [
-        (i, j, str(cell)) for i, row in enumerate(rows, 1) for j, cell in enumerate(row, 1) if type(cell) is stored.Live
+        (i, j, str(cell))
+        for i, row in enumerate(rows, 1)
+        for j, cell in enumerate(row, 1)
+        if type(cell) is results_sheet.Live
     ]
-    values = [[None if cell == "" or type(cell) is stored.Live else cell for cell in row] for row in rows]
-    book.store(stored.SHEET, stored.NAME, values, formulas)
+    values = [[None if cell == "" or type(cell) is results_sheet.Live else cell for cell in row] for row in rows]
+    book.store(results_sheet.SHEET, results_sheet.NAME, values, formulas)

@@ -8,15 +8,16 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..cells import Cell, Grid
-from ..engine import addresses, syntax
-from ..engine.book import Formula
-from ..engine.calculation import Calculation
-from ..engine.ordinary import started
+from ..engine.model import syntax
+from ..engine.model.book import Formula
 from ..engine.reading import read_book
-from ..engine.recalculation import Recalculation
-from ..engine.scope import Scope
-from ..engine.signals import Failed, Pending, Refused
-from ..engine.storing import judged
+from ..engine.run.calculation import Calculation
+from ..engine.run.scope import Scope
+from ..engine.run.signals import Failed, Pending, Refused
+from ..engine.run.startup import started
+from ..runs.recalculation import Recalculation
+from ..runs.results_in_workbook import judged
+from ..xlsx import area as addresses
 from . import Area, Workbook
 from .report import scratch
 from .workbook import date_text

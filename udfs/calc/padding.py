@@ -7,9 +7,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..engine.markup import Element, root
-from ..engine.writing import WORKSHEET_TYPE
-from ..excel.package import OFFICE, WORKBOOK, Package
+from ..xlsx.editing import OFFICE, WORKBOOK, Package
+from ..xlsx.markup import Element, root
+from ..xlsx.writing import WORKSHEET_TYPE
 
 _BLANK = '<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><sheetData/></worksheet>'
 

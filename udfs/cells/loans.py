@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from xlrisk.credit.inputs import in_range
-from xlrisk.credit.irb import CLASSES, class_codes
+from xlrisk.credit.portfolio.irb import CLASSES, class_codes
 from xlrisk.errors import InputError
 
 from . import models, readers

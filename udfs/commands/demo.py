@@ -31,7 +31,7 @@ def demo(
     from xlrisk_workbooks import EXAMPLES, LECTURE
     from xlrisk_workbooks.copies import MACRO_FOLDER, STUDENT_FOLDER, write_examples
 
-    from ..engine.recalculation import recalculate
+    from ..runs.recalculation import recalculate
 
     copies = write_examples(folder)
     gaps: list[float] = []

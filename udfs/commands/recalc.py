@@ -27,8 +27,8 @@ def recalc(
     The exit status is 1 if a cell cannot be computed at all: a macro function, a circular reference or a link.
     It is also 1 if the copy has to be kept under another name.
     """
-    from ..audit import audit
-    from ..engine.recalculation import recalculate
+    from ..runs.audit import audit
+    from ..runs.recalculation import recalculate
 
     unsaved = None
     try:

@@ -22,7 +22,7 @@ from ..files import check_output, run_output, scratch_folder
 from ..terminal import complain, printable
 
 if TYPE_CHECKING:
-    from ..engine.results import Simulation
+    from ..runs.results import Simulation
 
 _MOST_NOTICES = 30
 
@@ -51,7 +51,7 @@ def simulate(
     """Monte Carlo of a workbook's own formulas."""
     import pandas  # noqa: F401  The results need it, and if it is broken that should cost no run.
 
-    from ..engine import simulation as engine
+    from ..runs import simulation as engine
 
     level, sign = checks.level(level), checks.choice("sign", sign, ("loss", "profit"))
     files = [path for path in (out, report, csv) if path]
@@ -89,7 +89,7 @@ def _writers(
     writers: dict[Path, Callable[[Simulation, Path], None]] = {}
     if not (out or report or csv):
         return writers
-    from ..report import saving
+    from ..runs import saving
 
     if out:
         writers[out] = lambda run, path: _write_copy(run, path, out, level, sign)
@@ -105,10 +105,10 @@ def _writers(
 
 
 def _write_copy(run: Simulation, path: Path, out: Path, level: float, sign: str) -> None:
-    from ..engine.package import opened
-    from ..engine.simulation import write_copy
-    from ..report.grafting import can_take_a_sheet
-    from ..report.saving import write_workbook
+    from ..runs.saving import write_workbook
+    from ..runs.simulation import write_copy
+    from ..xlsx.grafting import can_take_a_sheet
+    from ..xlsx.package import opened
 
     with scratch_folder(path) as folder:
         write_copy(run, copy := folder / out.name)

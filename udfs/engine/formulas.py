@@ -6,11 +6,11 @@ import datetime
 from collections.abc import Mapping
 
 from ..cells import Cell, CellError, Grid
-from . import values as v
-from .addresses import Area, quoted
-from .book import Book, Formula, Sheet
-from .calculation import Calculation
+from ..xlsx.area import Area, quoted
+from .model import values as v
+from .model.book import Book, Formula, Sheet
 from .reading import define, tree_of
+from .run.calculation import Calculation
 
 
 def evaluate(formula: str, tables: Mapping[str, Grid] | None = None) -> Grid:

@@ -14,11 +14,11 @@ from xlrisk.errors import InputError, RangeError
 
 from ..cells import Cell, CellError
 from ..cells.values import ERROR_CODES, MAX_CELLS
-from .addresses import Area, area_named, position
-from .book import Book, Formula, Sheet, Table
-from .package import Package, opened
-from .syntax import Node, parse
-from .values import serial
+from ..xlsx.area import Area, area_named, position
+from ..xlsx.package import Package, opened
+from .model.book import Book, Formula, Sheet, Table
+from .model.syntax import Node, parse
+from .model.values import serial
 
 _DATE_FORMATS = {*range(14, 18), 22, *range(27, 32), *range(34, 37), *range(50, 59)}
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")

@@ -10,7 +10,7 @@ import xlrisk
 
 from ..buttons import BUTTONS, Button
 from ..files import atomic_output
-from .package import MICROSOFT, Package
+from ..xlsx.editing import MICROSOFT, Package
 from .project import write_project
 
 _RIBBON = "customUI/customUI14.xml"

@@ -12,10 +12,10 @@ from xml.sax.saxutils import escape, quoteattr
 from xlrisk.errors import InputError
 
 from ..buttons import BUTTONS, Button
-from ..engine.markup import root
-from ..engine.writing import CONTENT_TYPES, typed
 from ..files import atomic_output
-from .package import MICROSOFT, OFFICE, WORKBOOK, Package
+from ..xlsx.editing import MICROSOFT, OFFICE, WORKBOOK, Package
+from ..xlsx.markup import root
+from ..xlsx.writing import CONTENT_TYPES, typed
 from .project import macro_name, write_project
 
 _PROJECT = "xl/vbaProject.bin"

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import numpy as np
 
 from xlrisk import credit
-from xlrisk.credit.estimation import mixture_fit
-from xlrisk.credit.irb import CLASSES
+from xlrisk.credit.mixtures.estimation import mixture_fit
+from xlrisk.credit.portfolio.irb import CLASSES
 
 from ..arguments import Column, Elements, Number, OptionalWhole, Word
 from ..catalog import worksheet_function

@@ -12,9 +12,9 @@ from .. import checks
 from ..checks import Floats
 from ..distributions import Distribution, Gamma, Normal, Poisson, Shifted, distribution
 from ..distributions.atoms import ROUNDING
+from ..distributions.gpd import GPD
+from ..distributions.piecewise import Polygon
 from ..errors import InputError, RangeError
-from ..extremes.laws import GPD
-from ..extremes.piecewise import Polygon
 from ..labels import result_table
 from ..numerics.logs import quiet
 from .claims import any_claim

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 import scipy
@@ -199,6 +199,10 @@ class Copula(Model, ABC):
         live = (result > 0) & (result < 1)
         result[live] = np.minimum(np.exp(function(np.log(first[live]), np.log(second[live]))), 1.0)
         return like(source, result)
+
+
+CopulaLike: TypeAlias = Copula | str
+"""A copula or its description."""
 
 
 def tail_size(upper: bool, level: float) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -13,14 +13,18 @@ from ..checks import Floats
 from ..descriptions.model import Model
 from ..descriptions.syntax import Call
 from ..distributions import Distribution, Empirical, distribution
+from ..distributions.base import DistributionLike
 from ..errors import InputError, RangeError, XlriskError
 from ..labels import columns_of, framed
 from ..numerics.logs import quiet
-from ..numerics.quantile_table import QuantileTable
 from ..randomness import Block, Source, Stream
+from ..types import Table
 from .base import Copula
 from .families import copula as read_copula
 from .fundamental import independent_columns
+
+Margins: TypeAlias = "DistributionLike | Sequence[DistributionLike] | Mapping[str, DistributionLike] | Table"
+"""One distribution for every variable, one for each in order or by name, or columns of data."""
 
 
 @dataclass(frozen=True)
@@ -84,19 +88,11 @@ def _is_model(value: Any) -> bool:
 def through_margins(u: Floats, margins: Sequence[Distribution]) -> Floats:
     """Each column of uniforms through its margin's quantile function, in place."""
     for column, margin in enumerate(margins):
-        values = _quantiles(margin, np.ascontiguousarray(u[:, column]))
+        values = margin._many_quantiles(np.ascontiguousarray(u[:, column]))
         if not np.isfinite(values).all():
             raise RangeError(f"a draw from {checks.show(margin)} is too large for a number; truncate it")
         u[:, column] = values
     return u
-
-
-def _quantiles(margin: Distribution, u: Floats) -> Floats:
-    if margin.is_discrete:
-        return margin._quantile(u)
-    # The table lives with the margin, as a cached property would.
-    table = vars(margin).get("_quantile_table") or vars(margin).setdefault("_quantile_table", QuantileTable())
-    return table.at(u, margin._quantile, margin._upper_quantile)
 
 
 def sample(dists: Any, n: int, seed: int | None = None, stream: Stream = None) -> Any:

@@ -1,20 +1,20 @@
 """Credit risk: single firms, loan books, large portfolios, mixtures, CreditRisk+ and rating migration."""
 
-from .allocation import contributions
-from .baskets import kth_default
-from .creditmetrics import bond_values, joint_migration, migration_risk, simulate_migration
-from .creditrisk_plus import CreditRiskPlus
-from .default_counts import Defaults, MixedBinomial
-from .default_rate import DefaultRate
-from .estimation import default_moments, fit_mixture, fit_ratings, mixture, mixture_summary
-from .irb import irb_risk_weight
-from .latent import Factors
-from .one_factor import CreditLoss
+from .derivatives.baskets import kth_default
+from .firms.merton import kmv, merton, solve_merton
+from .migration.creditmetrics import bond_values, joint_migration, migration_risk, simulate_migration
+from .migration.transitions import estimate_transitions, rating_thresholds, transition_generator, transition_matrix
+from .mixtures.default_counts import Defaults, MixedBinomial
+from .mixtures.default_rate import DefaultRate
+from .mixtures.estimation import default_moments, fit_mixture, fit_ratings, mixture, mixture_summary
+from .mixtures.rates import BetaMixture, ClaytonMixture, LogitNormal, ProbitNormal, Vasicek
 from .pairs import asset_correlation, default_correlation
-from .rates import BetaMixture, ClaytonMixture, LogitNormal, ProbitNormal, Vasicek
-from .simulation import exceedance, risk, simulate_defaults, simulate_losses
-from .single_firm import kmv, merton, solve_merton
-from .transitions import estimate_transitions, rating_thresholds, transition_generator, transition_matrix
+from .portfolio.allocation import contributions
+from .portfolio.creditrisk_plus import CreditRiskPlus
+from .portfolio.irb import irb_risk_weight
+from .portfolio.latent import Factors
+from .portfolio.one_factor import CreditLoss
+from .portfolio.simulation import exceedance, risk, simulate_defaults, simulate_losses
 
 __all__ = [
     "BetaMixture",

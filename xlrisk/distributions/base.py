@@ -6,7 +6,7 @@ import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar, Protocol, TypeAlias, cast
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from ..errors import InputError
 from ..labels import like
 from ..numerics.logs import LOG_HALF, quiet
 from ..numerics.quadrature import integrate
+from ..numerics.quantile_table import QuantileTable
 from ..randomness import Source, Stream
 
 _LOG_TAIL_EDGES = np.array([0, 0.5, 2, 5, 10, 20, 40, 80, 160, 320, 600])
@@ -115,6 +116,16 @@ class Distribution(Model, ABC):
         jump, slope = np.abs(np.diff(cdf if cdf[0] < 0.5 else self._sf(near)))
         return float(jump) if jump > slope and jump > 1e-9 * min(cdf[0], 1 - cdf[1]) else 0.0
 
+    def _many_quantiles(self, u: Floats) -> Floats:
+        """Return the quantiles of many draws. Those of a continuous law come from a table that it keeps."""
+        return (
+            self._quantile(u) if self.is_discrete else self._quantile_table.at(u, self._quantile, self._upper_quantile)
+        )
+
+    @functools.cached_property
+    def _quantile_table(self) -> QuantileTable:
+        return QuantileTable()
+
     def _quantile_of_log(self, log_p: Floats) -> Floats:
         """The quantile from log p, exact in both tails."""
         lower = log_p < LOG_HALF
@@ -165,6 +176,18 @@ class Distribution(Model, ABC):
         edges = _LOG_TAIL_EDGES[: last + 1]
         noise = mass * (1e-14 * abs(x)) ** order
         return float(integrate(integrand, edges, rtol=1e-10, atol=noise + 1e-305)[0] + heights[last] / decay)
+
+
+class FrozenLaw(Protocol):
+    """A scipy.stats distribution with its parameters set, such as `scipy.stats.burr(3, 2)`."""
+
+    dist: Any
+
+    def ppf(self, q: Any) -> Any: ...
+
+
+DistributionLike: TypeAlias = Distribution | str | FrozenLaw
+"""A distribution, its description, or a frozen scipy.stats law."""
 
 
 def distribution(description: Any, /, *values: Any, **named: Any) -> Distribution:

@@ -1,10 +1,11 @@
 """Extreme tails: peaks over a threshold, block maxima and joint tails."""
 
+from ..distributions.gev import GEV
+from ..distributions.gpd import GPD
+from ..distributions.piecewise import Piecewise
 from .joint_tail import JointTail, fit_joint_tail, joint_tail_summary
-from .laws import GEV, GPD
 from .maxima import block_maxima, fit_gev, gev_summary
 from .peaks import fit_spliced, fit_tail
-from .piecewise import Piecewise
 from .spliced import GPDTail, Spliced
 from .thresholds import hill, mean_excess, tail_stability
 from .uncertainty import tail_risk, tail_summary

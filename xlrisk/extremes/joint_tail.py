@@ -12,12 +12,13 @@ from .. import checks
 from ..checks import Floats
 from ..copulas import GumbelCopula
 from ..descriptions.model import Model
+from ..distributions.gpd import gpd_logpdf
 from ..errors import FitError, InputError, RangeError
-from ..fitting.likelihood import Maximum, Parameter, maximise
 from ..labels import result_table
 from ..measures.empirical import COLUMNS
+from ..numerics.box_cox import shrink
+from ..numerics.likelihood import Coordinate, Maximum, maximise
 from ..numerics.logs import quiet
-from .laws import gpd_logpdf, shrink
 from .peaks import excesses_over, fit_excesses
 from .spliced import GPDTail, tail_parameters
 
@@ -135,10 +136,10 @@ def _fit(pairs: Floats, cuts: Floats) -> Maximum:
     start, height = _separate_fits(pairs, cuts), _log_likelihood(pairs - cuts)
     theta = max((1.02, 1.1, 1.3, 1.7, 2.5, 5.0), key=lambda theta: height(np.r_[start, theta]))
     parameters = [
-        Parameter(name, value, low=-1.0, scale=0.3) if "xi" in name else Parameter(name, value, along="log")
+        Coordinate(name, value, low=-1.0, scale=0.3) if "xi" in name else Coordinate(name, value, along="log")
         for name, value in zip(_NAMES, start, strict=False)
     ]
-    top = maximise(height, [*parameters, Parameter("theta", theta, 1.0, _MAX_THETA, scale=0.3)], "the joint tail")
+    top = maximise(height, [*parameters, Coordinate("theta", theta, 1.0, _MAX_THETA, scale=0.3)], "the joint tail")
     if top.values[-1] == _MAX_THETA or set(top.on_boundary) - {"theta"}:
         raise FitError("the joint tail has no likeliest fit: a tail ends abruptly, or one loss determines the other")
     return top

@@ -9,11 +9,12 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
+from ..distributions.gev import GEV, gev_logpdf
 from ..errors import FitError, RangeError
-from ..fitting.likelihood import Maximum, Parameter, maximise
 from ..labels import result_table
 from ..measures.empirical import COLUMNS
-from .laws import GEV, gev_logpdf, stretch
+from ..numerics.box_cox import stretch
+from ..numerics.likelihood import Coordinate, Maximum, maximise
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,9 +71,9 @@ def _fit(data: Floats) -> Maximum:
             starts.append((xi, median - scale * quartiles[1], scale))
     xi, location, scale = max(starts, key=lambda start: gev_logpdf(start[0], start[1], start[2], data).sum())
     parameters = [
-        Parameter("xi", xi, *_XI_LIMITS, scale=0.3),
-        Parameter("location", location, scale=scale),
-        Parameter("scale", scale, along="log"),
+        Coordinate("xi", xi, *_XI_LIMITS, scale=0.3),
+        Coordinate("location", location, scale=scale),
+        Coordinate("scale", scale, along="log"),
     ]
     top = maximise(lambda values: gev_logpdf(values[0], values[1], values[2], data), parameters, "the GEV")
     if top.on_boundary:

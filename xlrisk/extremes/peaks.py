@@ -10,9 +10,9 @@ import scipy
 
 from .. import checks, evidence
 from ..checks import Floats
+from ..distributions.piecewise import outline
 from ..errors import FitError, RangeError
 from ..numerics.logs import quiet
-from .piecewise import outline
 from .spliced import GPDTail, Spliced
 
 MIN_EXCEEDANCES = 10

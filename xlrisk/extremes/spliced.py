@@ -11,9 +11,9 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..distributions import Distribution, Truncated, distribution
+from ..distributions.gpd import GPD
 from ..errors import InputError, RangeError
 from ..numerics.logs import quiet
-from .laws import GPD
 
 
 class _Tailed(Distribution):

@@ -11,11 +11,12 @@ import scipy
 
 from .. import checks
 from ..checks import Floats
-from ..fitting.likelihood import inverse_information
+from ..distributions.gpd import gpd_logpdf
 from ..labels import result_table
 from ..measures.empirical import COLUMNS
+from ..numerics.box_cox import stretch
+from ..numerics.likelihood import inverse_information
 from ..numerics.logs import quiet
-from .laws import gpd_logpdf, stretch
 from .peaks import excesses_over, fit_excesses
 from .spliced import GPDTail
 

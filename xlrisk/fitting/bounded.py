@@ -10,7 +10,7 @@ import scipy
 
 from .. import checks
 from ..checks import Floats
-from .likelihood import Parameter, not_converged
+from ..numerics.likelihood import Coordinate, not_converged
 from .plans import Plan, Values, plan_for, positive, require_support
 
 _NEAREST, _FARTHEST = 1e-10, 100.0
@@ -27,7 +27,7 @@ class _Ends:
         needs = " and ".join(f"a {end} of {checks.show(fixed[end])}" for end in ("min", "max") if end in fixed)
         require_support(x, (x >= low) & (x <= high), f"{family} with {needs}", "values within that")
         names = [name for name, end in (("below", "min"), ("above", "max")) if end not in fixed]
-        self.parameters = [Parameter(name, 0.1, _NEAREST, _FARTHEST, along="log") for name in names]
+        self.parameters = [Coordinate(name, 0.1, _NEAREST, _FARTHEST, along="log") for name in names]
         meaning = "it is at the edge of the data, or as far from them as the search goes"
         self.limits = {"below": ("min", meaning), "above": ("max", meaning)}
 
@@ -48,7 +48,7 @@ def _uniform(x: Floats, fixed: Values) -> Plan:
     """The least and greatest value, with the root mean square of their distance from the bound, which is one-sided."""
     ends, n = _Ends(x, fixed, "uniform"), len(x)
     return Plan(
-        [Parameter("min", ends.least), Parameter("max", ends.most)],
+        [Coordinate("min", ends.least), Coordinate("max", ends.most)],
         errors=lambda min, max: dict.fromkeys(("min", "max"), (max - min) * math.sqrt(2 / ((n + 1) * (n + 2)))),
     )
 
@@ -93,7 +93,7 @@ def _pert(x: Floats, fixed: Values) -> Plan:
     if "mode" in fixed:
         ends.least, ends.most = min(ends.least, fixed["mode"]), max(ends.most, fixed["mode"])
     return Plan(
-        ends.parameters if "mode" in fixed else [Parameter("share", 0.5, 0, 1), *ends.parameters],
+        ends.parameters if "mode" in fixed else [Coordinate("share", 0.5, 0, 1), *ends.parameters],
         convert,
         {**ends.limits, "share": ("mode", "it is at the min or the max")},
         log_density,
@@ -141,7 +141,7 @@ def _triangular(x: Floats, fixed: Values) -> Plan:
         low = fixed.get("min", mode if mode == ends.least else low)
         high = fixed.get("max", mode if mode == ends.most else high)
     return Plan(
-        [Parameter("min", low), Parameter("mode", mode, low, high), Parameter("max", high)],
+        [Coordinate("min", low), Coordinate("mode", mode, low, high), Coordinate("max", high)],
         limits={"mode": ("mode", "it is at the min or the max")},
         errors=lambda **_: {},
         regular=False,

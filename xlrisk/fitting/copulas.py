@@ -14,10 +14,10 @@ from ..copulas.families import Family
 from ..copulas.one_parameter import OneParameter
 from ..descriptions.model import Model
 from ..errors import FitError, InputError
+from ..numerics.likelihood import Coordinate, maximise
 from ..numerics.logs import quiet
 from . import sandwich
 from .elliptical_fit import fit_elliptical
-from .likelihood import Parameter, maximise
 from .ranks import Ranked
 from .results import Fit, attempts
 
@@ -78,7 +78,7 @@ def _one_parameter(ranked: Ranked, form: Family, method: str, nearest: bool) -> 
     else:
         start = base(tau=min(max(tau, 0.9 * weakest), 0.999 * strongest), dim=dim).theta
         bounded_support = not np.isfinite(log_density(start, log_u)).all()
-        parameter = Parameter("theta", 0.0 if bounded_support else start, low, high, scale=max(abs(start), 1))
+        parameter = Coordinate("theta", 0.0 if bounded_support else start, low, high, scale=max(abs(start), 1))
         try:
             theta = float(maximise(lambda values: log_density(values[0], log_u), [parameter], str(form)).values[0])
         except FitError:

@@ -11,8 +11,8 @@ import scipy
 
 from ..checks import Floats
 from ..errors import FitError
-from .likelihood import not_converged
-from .plans import MAX_DF
+from ..numerics.likelihood import not_converged
+from ..numerics.student import MAX_DF
 
 MIN_DF = 0.3
 _MAX_STEPS = 3000

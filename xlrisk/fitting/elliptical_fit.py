@@ -14,8 +14,8 @@ from ..copulas.factor import Factor
 from ..copulas.families import Family
 from ..descriptions.model import signature
 from ..errors import FitError, InputError
+from ..numerics.student import MAX_DF
 from . import elliptical, factors, sandwich
-from .plans import MAX_DF
 from .ranks import Ranked
 from .results import Fit
 

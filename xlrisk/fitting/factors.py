@@ -6,8 +6,8 @@ import numpy as np
 import scipy
 
 from ..checks import Floats
+from ..numerics.likelihood import not_converged
 from .elliptical import Scores
-from .likelihood import not_converged
 
 NO_NOISE = 1e-7
 """A variable with less of its variance left to its own noise is taken to have none: a Heywood case."""

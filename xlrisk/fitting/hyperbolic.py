@@ -14,7 +14,7 @@ import math
 from ..checks import Floats
 from ..distributions.hyperbolic import MAX_INDEX, GeneralisedHyperbolic
 from ..errors import FitError, InputError
-from .likelihood import Parameter, maximise, not_converged
+from ..numerics.likelihood import Coordinate, maximise, not_converged
 from .plans import Plan, Values, plan_for, positive, robust_centre
 
 _SHAPES = (1e-6, 1e4)
@@ -42,14 +42,14 @@ def _plan(x: Floats, fixed: Values, index: float | None) -> Plan:
 
     middle, size = robust_centre(x)
     parameters = [
-        Parameter("centre", middle, scale=size),
+        Coordinate("centre", middle, scale=size),
         positive("size", size),
-        Parameter("bend", _bend(1.0), _bend(_SHAPES[0]), _bend(_SHAPES[1])),
+        Coordinate("bend", _bend(1.0), _bend(_SHAPES[0]), _bend(_SHAPES[1])),
     ]
     if "beta" not in fixed:
-        parameters.append(Parameter("tilt", 0.0, -_MAX_TILT, _MAX_TILT))
+        parameters.append(Coordinate("tilt", 0.0, -_MAX_TILT, _MAX_TILT))
     if index is not None:
-        parameters.append(Parameter("index", index, -MAX_INDEX, MAX_INDEX))
+        parameters.append(Coordinate("index", index, -MAX_INDEX, MAX_INDEX))
     limits = {
         "bend": ("delta", "the fit is a limit of the family: normal, t or variance gamma"),
         "tilt": ("beta", "the skew is the greatest that the search tries"),

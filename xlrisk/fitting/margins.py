@@ -15,9 +15,9 @@ from ..descriptions.model import Model, as_call, family_named
 from ..distributions import Discrete, Distribution, Empirical, Shifted, Truncated
 from ..errors import FitError, InputError, RangeError
 from ..labels import columns_of
+from ..numerics.likelihood import Coordinate, Maximum, maximise
 from ..numerics.logs import quiet
 from . import bounded, hyperbolic  # noqa: F401
-from .likelihood import Maximum, Parameter, maximise
 from .plans import PLANS, Plan, Values, require_support
 from .results import Fit, attempts
 
@@ -192,7 +192,7 @@ def _require_clear_of_poles(family: str, top: Maximum, found: Mapping[str, float
             raise FitError(f"the likelihood of {family} grows without limit as its {end} nears the data; give {end}")
 
 
-def delta_method(convert: Callable[[Floats], Floats], top: Maximum, parameters: list[Parameter]) -> Floats:
+def delta_method(convert: Callable[[Floats], Floats], top: Maximum, parameters: list[Coordinate]) -> Floats:
     """Standard errors of the family's parameters from those of the search."""
     errors = top.standard_errors
     free = np.flatnonzero(errors > 0)

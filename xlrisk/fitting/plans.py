@@ -13,11 +13,11 @@ import scipy
 from .. import checks
 from ..checks import Floats
 from ..errors import FitError, InputError
-from .likelihood import Parameter
+from ..numerics.likelihood import Coordinate
+from ..numerics.student import MAX_DF
 
 Values: TypeAlias = Mapping[str, Any]
 
-MAX_DF = 1000.0
 _MAX_SHAPE = 1e6
 _LEAST_XI = -0.95
 """At -1 the likelihood of an extreme value law has a corner, and below it no maximum."""
@@ -27,7 +27,7 @@ _LEAST_XI = -0.95
 class Plan:
     """A search for the maximum of a likelihood. Parameters that the user fixed are dropped from it by name."""
 
-    parameters: Sequence[Parameter]
+    parameters: Sequence[Coordinate]
     convert: Callable[..., dict[str, float]] = dict
     """From the parameters of the search to those of the family, where others make the search easier."""
     limits: Mapping[str, tuple[str, str]] = field(default_factory=dict)
@@ -53,8 +53,8 @@ def require_support(x: Floats, inside: Any, family: str, needs: str) -> None:
         raise FitError(f"data has the value {found}, but {family} needs {needs}; use another family")
 
 
-def positive(name: str, start: float) -> Parameter:
-    return Parameter(name, start, along="log")
+def positive(name: str, start: float) -> Coordinate:
+    return Coordinate(name, start, along="log")
 
 
 def spread(x: Floats, centre: float | None = None) -> float:
@@ -74,7 +74,7 @@ def robust_centre(x: Floats) -> tuple[float, float]:
 @plan_for("normal")
 def _normal(x: Floats, fixed: Values) -> Plan:
     sd = spread(x, fixed.get("mean"))
-    return Plan([Parameter("mean", x.mean(), scale=sd), positive("sd", sd)])
+    return Plan([Coordinate("mean", x.mean(), scale=sd), positive("sd", sd)])
 
 
 @plan_for("t")
@@ -86,8 +86,8 @@ def _student(x: Floats, fixed: Values) -> Plan:
     centre, size = robust_centre(x)
     return Plan(
         [
-            Parameter("df", 4.0, high=MAX_DF, along="reciprocal"),
-            Parameter("location", centre, scale=size),
+            Coordinate("df", 4.0, high=MAX_DF, along="reciprocal"),
+            Coordinate("location", centre, scale=size),
             positive("scale", 0.9 * size),
         ],
         limits={"df": ("df", "the tails are no heavier than a normal's")},
@@ -99,7 +99,7 @@ def _student(x: Floats, fixed: Values) -> Plan:
 def _logistic(x: Floats, fixed: Values) -> Plan:
     centre = float(np.median(x))
     size = float(np.abs(x - centre).mean())
-    return Plan([Parameter("location", centre, scale=size), positive("scale", 0.72 * size)])
+    return Plan([Coordinate("location", centre, scale=size), positive("scale", 0.72 * size)])
 
 
 @plan_for("laplace")
@@ -107,7 +107,7 @@ def _laplace(x: Floats, fixed: Values) -> Plan:
     centre = fixed.get("location", float(np.median(x)))
     size = float(np.abs(x - centre).mean())
     return Plan(
-        [Parameter("location", centre, scale=size), positive("scale", size)],
+        [Coordinate("location", centre, scale=size), positive("scale", size)],
         errors=lambda location, scale: dict.fromkeys(("location", "scale"), scale / math.sqrt(len(x))),
     )
 
@@ -117,7 +117,7 @@ def _lognormal(x: Floats, fixed: Values) -> Plan:
     require_support(x, x > 0, "lognormal", "values above 0")
     logs = np.log(x)
     sd = spread(logs, fixed.get("meanlog"))
-    return Plan([Parameter("meanlog", logs.mean(), scale=sd), positive("sdlog", sd)])
+    return Plan([Coordinate("meanlog", logs.mean(), scale=sd), positive("sdlog", sd)])
 
 
 @plan_for("exponential")
@@ -163,7 +163,7 @@ def _weibull(x: Floats, fixed: Values) -> Plan:
 def _pareto(x: Floats, fixed: Values) -> Plan:
     require_support(x, x >= 0, "pareto", "values of 0 or more")
     typical = float(np.median(x[x > 0]))
-    shape = Parameter("shape", 2.0, high=_MAX_SHAPE, along="reciprocal")
+    shape = Coordinate("shape", 2.0, high=_MAX_SHAPE, along="reciprocal")
     limits = {"shape": ("shape", "the tail is no heavier than an exponential's")}
     if fixed:
         return Plan([shape, positive("scale", typical * fixed.get("shape", 2.0))], limits=limits)
@@ -175,7 +175,7 @@ def _generalised_pareto(x: Floats, fixed: Values) -> Plan:
     start = fixed.get("location", 0.0)
     require_support(x, x >= start, "gpd", f"values of {checks.show(start)} or more, its location")
     beta = max(float(np.median(x[x > start] - start)), -1.1 * fixed.get("xi", 0.0) * (x.max() - start))
-    return Plan([Parameter("xi", 0.1, low=_LEAST_XI), positive("beta", beta)])
+    return Plan([Coordinate("xi", 0.1, low=_LEAST_XI), positive("beta", beta)])
 
 
 @plan_for("gev")
@@ -184,7 +184,7 @@ def _extreme_value(x: Floats, fixed: Values) -> Plan:
     centre = fixed.get("location", centre - 0.3 * size)
     size = max(size, (centre - x.min()) / 3, 1.1 * float(np.max(fixed.get("xi", 0.0) * (centre - x))))
     return Plan(
-        [Parameter("xi", 0.0, low=_LEAST_XI), Parameter("location", centre, scale=size), positive("scale", size)]
+        [Coordinate("xi", 0.0, low=_LEAST_XI), Coordinate("location", centre, scale=size), positive("scale", size)]
     )
 
 
@@ -202,7 +202,7 @@ def _poisson(x: Floats, fixed: Values) -> Plan:
 @plan_for("bernoulli")
 def _bernoulli(x: Floats, fixed: Values) -> Plan:
     _require_counts(x, "bernoulli", 1)
-    return Plan([Parameter("p", x.mean(), 0, 1)])
+    return Plan([Coordinate("p", x.mean(), 0, 1)])
 
 
 @plan_for("binomial")
@@ -210,7 +210,7 @@ def _binomial(x: Floats, fixed: Values) -> Plan:
     if "n" not in fixed:
         raise InputError("counts hardly tell the number of trials; give it, as in binomial(n=20)")
     _require_counts(x, "binomial", checks.whole("n", fixed["n"]))
-    return Plan([Parameter("p", x.mean() / fixed["n"], 0, 1)])
+    return Plan([Coordinate("p", x.mean() / fixed["n"], 0, 1)])
 
 
 @plan_for("negative binomial")
@@ -223,10 +223,10 @@ def _negative_binomial(x: Floats, fixed: Values) -> Plan:
     _require_counts(x, "negative binomial")
     mean = float(x.mean())
     start = fixed.get("size", mean / max(x.var() / mean - 1, 0.1))
-    size = Parameter("size", start, high=1e4 * math.ceil(mean), along="reciprocal", scale=start)
+    size = Coordinate("size", start, high=1e4 * math.ceil(mean), along="reciprocal", scale=start)
     limits = {"size": ("size", "the counts vary no more than a Poisson's")}
     if fixed:
-        return Plan([size, Parameter("p", start / (start + mean), 0, 1)], limits=limits, log_density=log_density)
+        return Plan([size, Coordinate("p", start / (start + mean), 0, 1)], limits=limits, log_density=log_density)
     return Plan(
         [size, positive("mean", mean)],
         lambda size, mean: {"size": size, "p": size / (size + mean)},

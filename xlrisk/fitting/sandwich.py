@@ -17,11 +17,11 @@ import numpy as np
 
 from ..checks import Floats
 from ..errors import InputError, RangeError
+from ..numerics.likelihood import inverse_information
 from ..numerics.logs import quiet
 from .elliptical import Quantiles, Scores
 from .empirical import count_below
 from .factors import matrix_of
-from .likelihood import inverse_information
 
 _MAX_PARAMETERS = 1300
 _MAX_SCORES = 30_000_000

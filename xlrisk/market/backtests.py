@@ -12,8 +12,8 @@ from .. import checks
 from ..checks import Floats
 from ..dates import require_forward
 from ..errors import FitError, InputError, RangeError
-from ..fitting.likelihood import Parameter, maximise
 from ..labels import result_table
+from ..numerics.likelihood import Coordinate, maximise
 from ..numerics.logs import complement, quiet
 
 if TYPE_CHECKING:
@@ -127,7 +127,7 @@ def _spacings(hits: Any) -> tuple[float, float]:
 
     rate = -math.log1p(-len(gaps) / (gaps.sum() + waits.sum()))
     try:
-        top = maximise(log_likelihood, [Parameter("rate", rate, along="log"), Parameter("shape", 1, along="log")], "")
+        top = maximise(log_likelihood, [Coordinate("rate", rate, along="log"), Coordinate("shape", 1, along="log")], "")
     except FitError:
         return _NONE
     ratio = max(2 * (top.log_likelihood - log_likelihood([rate, 1.0])), 0.0)

@@ -11,7 +11,7 @@ import scipy
 
 from ..checks import Floats
 from ..errors import RangeError
-from ..fitting.likelihood import Parameter, maximise
+from ..numerics.likelihood import Coordinate, maximise
 from .filters import Filter
 from .garch_likelihood import MAX_DF, MIN_DF
 
@@ -105,10 +105,10 @@ def fit_correlations(y: Floats, dynamic: bool, student: bool, engle: bool) -> tu
         a, kept = values[:2] if dynamic else (0.0, 0.0)
         return Correlations(target, a, kept * (1 - a) if a else 0.0, values[-1] if student else None, engle)
 
-    parameters = [Parameter("df", 8.0, MIN_DF, MAX_DF, "reciprocal", 8.0)] if student else []
+    parameters = [Coordinate("df", 8.0, MIN_DF, MAX_DF, "reciprocal", 8.0)] if student else []
     if dynamic:
         a, kept = max(_STARTS, key=lambda start: model([*start, 8.0]).log_likelihood(y))
-        parameters[:0] = [Parameter("a", a, 0.0, 0.5, scale=0.02), Parameter("b", kept, 0.0, 0.9999, scale=0.05)]
+        parameters[:0] = [Coordinate("a", a, 0.0, 0.5, scale=0.02), Coordinate("b", kept, 0.0, 0.9999, scale=0.05)]
     if not parameters:
         return model([]), {}
     top = maximise(lambda values: model(values).log_likelihood(y), parameters, "the correlations")

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import checks
-from .._version import __version__
 from ..checks import Floats
 from ..copulas.joint import Joint
 from ..labels import result_table
@@ -90,7 +89,7 @@ def headline(summary: TailSummary, lines: Lines) -> dict[str, Sequence[float]]:
 
 def recorded(table: pd.DataFrame, source: Source, lines: Lines) -> pd.DataFrame:
     """The table with what it takes to repeat it, and the reason for any figure that is not finite."""
-    table.attrs.update(seed=source.seed, xlrisk=__version__, numpy=np.__version__)
+    source.recorded_in(table)
     if not np.isfinite(table.select_dtypes("number").to_numpy()).all():
         table.attrs["note"] = lines.caveat() or "too few scenarios reach the far tail for this figure; raise n"
     return table

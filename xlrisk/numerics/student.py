@@ -10,6 +10,9 @@ import scipy
 from ..checks import Floats
 from .logs import LOG_HALF, complement, quiet
 
+MAX_DF = 1000.0
+"""The most degrees of freedom that a fit tries. Beyond them no data tell a t law from a normal."""
+
 _FAR = -40.0
 """Where log(df / x^2) is below this, the tail is a pure power to rounding."""
 

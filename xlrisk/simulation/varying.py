@@ -11,7 +11,6 @@ import numpy as np
 import scipy
 
 from ..checks import Floats
-from ..copulas.joint import _quantiles
 from ..descriptions.model import signature
 from ..distributions import Distribution, Exponential, Lognormal, Normal, Shifted, Triangular, Truncated, Uniform
 from ..distributions.scipy_laws import ScipyLaw
@@ -122,7 +121,7 @@ def many_quantiles(law: Distribution, u: Floats) -> Floats:
         rising, falling = np.sqrt(np.minimum(u, share) * share), np.sqrt((1 - np.maximum(u, share)) * (1 - share))
         return np.clip(law.min + (law.max - law.min) * (rising + (1 - share - falling)), law.min, law.max)
     flat = np.ravel(u)
-    return np.concatenate([_quantiles(law, flat[start : start + _PIECE]) for start in range(0, len(flat), _PIECE)])
+    return np.concatenate([law._many_quantiles(flat[start : start + _PIECE]) for start in range(0, len(flat), _PIECE)])
 
 
 def fixed(law: Distribution) -> Varying:

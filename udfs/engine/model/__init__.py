@@ -1,0 +1,1 @@
+"""A workbook as data: cells, names, syntax trees and values. Nothing here opens a file."""

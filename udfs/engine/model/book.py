@@ -1,0 +1,83 @@
+"""What a workbook holds, as far as calculation needs it. The cached values of formulas are not part of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from ...cells import Cell
+from ...xlsx.area import Area
+from .syntax import Node
+
+
+@dataclass(eq=False, slots=True)
+class Formula:
+    area: Area
+    """The cells that it fills."""
+    text: str
+    tree: Node | str
+    """Its syntax tree, or why it has none."""
+    kind: Literal["plain", "array", "spill"] = "plain"
+    number: int = 0
+    """Its place among the workbook's formulas, from 1."""
+    saved_area: Area | None = None
+    """For a formula that spills, the cells that it filled in the file."""
+    name: str = ""
+    """For a defined name, as it is spelt."""
+
+
+@dataclass
+class Sheet:
+    name: str
+    part: str = ""
+    cells: dict[tuple[int, int], Cell] = field(default_factory=dict)
+    """Constants, by row and column."""
+    dates: set[tuple[int, int]] = field(default_factory=set)
+    """Cells that are formatted as dates."""
+    hidden_rows: set[int] = field(default_factory=set)
+    is_filtered: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    area: Area
+    columns: list[str]
+    headers: int
+    totals: int
+
+
+@dataclass
+class Book:
+    sheets: list[Sheet] = field(default_factory=list)
+    formulas: list[Formula] = field(default_factory=list)
+    names: dict[tuple[int | None, str], Formula] = field(default_factory=dict)
+    """Defined names in lower case, each with the sheet that it belongs to, or None."""
+    tables: dict[str, Table] = field(default_factory=dict)
+    epoch_1904: bool = False
+    notices: list[str] = field(default_factory=list)
+    _numbers: dict[str, int] = field(default_factory=dict)
+
+    def add_sheet(self, sheet: Sheet) -> int:
+        self._numbers[sheet.name.casefold()] = len(self.sheets)
+        self.sheets.append(sheet)
+        return len(self.sheets) - 1
+
+    def add(self, formula: Formula) -> Formula:
+        self.formulas.append(formula)
+        formula.number = len(self.formulas)
+        return formula
+
+    def sheet_number(self, name: str) -> int | None:
+        return self._numbers.get(name.casefold())
+
+    def address(self, area: Area) -> str:
+        """`Sheet!B7`, with no quotes."""
+        return f"{self.sheets[area.sheet].name}!{area.a1}"
+
+    def address_of(self, formula: Formula) -> str:
+        return self.address(Area(*formula.area[:3]))
+
+    def setting(self, name: str) -> Any:
+        """The constant that a defined name stands for, or None."""
+        defined = self.names.get((None, name.lower()))
+        return getattr(defined.tree, "cell", None) if defined else None

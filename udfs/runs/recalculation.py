@@ -1,0 +1,118 @@
+"""Recalculates a workbook."""
+
+from __future__ import annotations
+
+import functools
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ..cells import Cell, CellError, Grid
+from ..engine.functions.xr_calls import Call
+from ..engine.model import values as v
+from ..engine.model.book import Formula
+from ..engine.reading import read_book, tree_of
+from ..engine.run.calculation import Calculation
+from ..engine.run.startup import locate, started
+from ..engine.run.statistics import Statistics
+from ..files import UnwritableError, check_output, run_output
+from ..xlsx.area import Area
+from ..xlsx.package import Package, opened
+from ..xlsx.writing import with_values, write_package
+from .results_in_workbook import judged
+
+
+class Recalculation:
+    """The values of a recalculated workbook. Addresses are written `Sheet!B7`, with no quotes."""
+
+    def __init__(self, earlier: Calculation, statistics: Statistics, notices: Sequence[str] = ()) -> None:
+        self._book, self._notices = earlier.book, notices
+        self._calculation = Calculation(earlier.book, earlier.source.seed, earlier=earlier)
+        self._calculation.statistics = statistics
+        with self._calculation.pool.in_use():
+            self._calculation.compute(self._book.formulas)
+
+    def __getitem__(self, where: str) -> Any:
+        """The value of a cell, or the rows of a range, by address or defined name."""
+        with self._calculation.pool.in_use():
+            rows = v.to_grid(self._calculation.value(locate(self._calculation, where)))
+        return rows[0][0] if len(rows) == len(rows[0]) == 1 else rows
+
+    def evaluate(self, formula: str, cell: str) -> Grid:
+        """The value that an array formula would have at this address."""
+        with self._calculation.pool.in_use():
+            area = Area(*locate(self._calculation, cell)[:3])
+            tree = tree_of(formula, area.top, area.left)
+            if isinstance(tree, str):
+                return [[CellError("#NAME?", tree)]]
+            return v.to_grid(self._calculation.evaluate(Formula(area, formula, tree, "array"), tree))
+
+    @functools.cached_property
+    def errors(self) -> dict[str, CellError]:
+        """For each formula that gives an error value, the first such cell, with its reason where that is known."""
+        found = {}
+        with self._calculation.pool.in_use():
+            for formula in self._book.formulas:
+                area, value = formula.area, self._calculation.read(formula.area)
+                if (wrong := v.is_error(value)).any():
+                    row, column = divmod(int(wrong.argmax()), area.width)
+                    cell = Area(area.sheet, area.top + row, area.left + column)
+                    found[self._book.address(cell)] = v.decode(value[row, column, 0])
+        return found  # type: ignore[return-value]
+
+    @property
+    def refused(self) -> dict[str, CellError]:
+        """The errors that stand for what xlrisk cannot compute: a macro function, a circular reference, a link."""
+        return {self._book.address_of(formula): error for formula, error in self._calculation.refused.items()}
+
+    @property
+    def calls(self) -> dict[str, list[Call]]:
+        """The XR_ calls that each formula made, inner ones first."""
+        made = self._calculation.calls
+        return {self._book.address_of(formula): made[formula] for formula in self._book.formulas if formula in made}
+
+    @property
+    def notices(self) -> list[str]:
+        own = (f"{self._book.address_of(formula)}: {text}" for formula, text in self._calculation.notices)
+        return [*self._book.notices, *self._notices, *own]
+
+    def _sheets(self, package: Package) -> dict[str, str]:
+        """The XML of each sheet that has formulas, with the new values."""
+        values: dict[int, dict[tuple[int, int], Cell]] = {}
+        spills: dict[int, dict[tuple[int, int], Area]] = {}
+        for formula in self._book.formulas:
+            if (old := formula.saved_area) and old != formula.area:
+                values.setdefault(old.sheet, {}).update(dict.fromkeys(old.cells()))
+                spills.setdefault(old.sheet, {})[old.top, old.left] = formula.area
+        with self._calculation.pool.in_use():
+            for area in (formula.area for formula in self._book.formulas):
+                cells = (cell for row in v.to_grid(self._calculation.read(area)) for cell in row)
+                values.setdefault(area.sheet, {}).update(zip(area.cells(), cells, strict=True))
+        parts = {number: self._book.sheets[number].part for number in values}
+        return {
+            part: with_values(package.text(part), values[n], spills.get(n, {})) for n, part in parts.items() if part
+        }
+
+
+def recalculate(
+    book: str | os.PathLike[str], out: str | os.PathLike[str] | None = None, *, seed: int | None = None
+) -> Recalculation:
+    """Compute every formula of an .xlsx or .xlsm workbook afresh. `seed` fixes RAND and its kin.
+
+    `out` becomes a copy of the workbook with the new values and nothing else changed. If it is open in another program,
+    it is refused at once. If it is opened meanwhile, the error's `kept` is where the copy went, and its `result` holds
+    the values.
+    """
+    if out is not None:
+        check_output(Path(out), Path(book))
+    ordinary = started(read_book(Path(book)), seed)
+    result = Recalculation(ordinary, *judged(ordinary))
+    if out is not None:
+        try:
+            with run_output(Path(out)) as temporary, opened(Path(book)) as package:
+                write_package(package, Path(book), temporary, result._sheets(package))
+        except UnwritableError as error:
+            error.result = result
+            raise
+    return result

@@ -1,0 +1,214 @@
+"""The results of simulating a workbook."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import math
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import xlrisk
+from xlrisk import checks
+from xlrisk.checks import Floats
+from xlrisk.errors import InputError, RangeError
+from xlrisk.labels import result_table
+from xlrisk.measures.empirical import COLUMNS
+from xlrisk.simulation.design import Design
+from xlrisk.simulation.estimates import Sample
+
+from ..cells import Cell, CellError, Grid
+from ..cells.results_sheet import FORMAT, OF_AN_OUTPUT, SHEET
+from ..cells.values import MAX_COLUMNS
+from ..engine.compile.plan import Plan
+from ..engine.compile.survey import Survey
+from ..engine.run.statistics import Statistics
+from ..files import check_output, run_output
+from .fingerprint import live_checks, model_hash
+from .results_in_workbook import with_checks
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PERCENTILES = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
+_STORED_PERCENTILES = (0.001, 0.005, 0.025, *(i / 100 for i in range(1, 100)), 0.975, 0.995, 0.999)
+_STORED_LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
+
+
+class Simulation:
+    """A run of a workbook. Cells are named `Sheet!B7`, with no quotes. Statistics leave out trials with an error."""
+
+    def __init__(
+        self, source: Path, seed: int, design: Design, survey: Survey, plan: Plan, cells: Floats, inputs: Floats
+    ) -> None:
+        self.book_name, self.seed, self.trials, self.sampling = source.name, seed, design.n, design.sampling
+        self.simulation, self._source = survey.calculation.scenario, source.resolve()
+        self.version = f"xlrisk {xlrisk.__version__}, numpy {np.__version__}"
+        self.model_hash = model_hash(plan)
+        self.notices: list[str] = []
+        self.statistics: dict[str, Cell] = {}
+        """The value of every cell that holds a statistic function."""
+        self.names: dict[str, str] = {}
+        """A label for each output and input."""
+        self.distributions: dict[str, str] = {}
+        """What each input is drawn from. A cell's second input is `Sheet!B7 #2`."""
+        self._design, self._survey, self._plan, self._cells, self._inputs = design, survey, plan, cells, inputs
+        self._rows = {survey.book.address(cell): i for i, cell in enumerate(plan.cells)}
+        self._outputs = list(self._rows)[: len(survey.outputs)]
+        self._sample = functools.lru_cache(2)(lambda row: Sample(cells[row], design.starts()))
+        self._answers = Statistics()
+        self._answers.samples[survey.calculation.scenario] = self._sample_at
+        labels, counts = survey.names(drawn.cell for drawn in plan.inputs.values()), dict[Any, int]()
+        for drawn in plan.inputs.values():
+            counts[drawn.cell] = count = counts.get(drawn.cell, 0) + 1
+            mark = f" #{count}" if count > 1 else ""
+            self.names[survey.book.address(drawn.cell) + mark] = drawn.name or labels[drawn.cell] + mark
+            self.distributions[survey.book.address(drawn.cell) + mark] = drawn.description
+        self.names.update(zip(self._outputs, survey.names(survey.outputs).values(), strict=True))
+
+    def __repr__(self) -> str:
+        return f"<{self.trials:,} trials of {self.book_name}, seed {self.seed}, {len(self._outputs)} outputs>"
+
+    @functools.cached_property
+    def outputs(self) -> pd.DataFrame:
+        """A row for each trial and a column for each output. NaN is an error."""
+        return _frame(self._cells[: len(self._outputs)], self._outputs)
+
+    @functools.cached_property
+    def inputs(self) -> pd.DataFrame:
+        """The draws behind those trials. A very large run keeps only its first rows."""
+        return _frame(self._inputs, list(self.distributions))
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each output: its name, mean, standard error, sd, min, max, error trials and percentiles."""
+        return result_table(self._summary, ["name", *OF_AN_OUTPUT, *(f"{p:.0%}" for p in PERCENTILES)])
+
+    def risk(self, output: str, level: float, sign: str = "loss") -> pd.DataFrame:
+        """The mean loss, VaR and ES of an output, named by address or label, each with its standard error."""
+        level, sample = checks.level(level), self._sample_of(output)
+        if checks.choice("sign", sign, ("loss", "profit")) == "profit":
+            sample = sample.negated()
+        var, es = zip(sample.tail(level), sample.tail_errors(level), strict=True)
+        return result_table({"mean": (sample.mean, sample.mean_error), "VaR": var, "ES": es}, COLUMNS)
+
+    def to_html(self, path: str | os.PathLike[str], level: float = 0.99, sign: str = "loss") -> None:
+        """Write one self-contained page: the run's record, statistics, charts, and what drives each output."""
+        from .saving import write_page
+
+        level, sign = checks.level(level), checks.choice("sign", sign, ("loss", "profit"))
+        with self._output(path) as temporary:
+            write_page(self, temporary, level, sign)
+
+    def to_excel(
+        self,
+        path: str | os.PathLike[str],
+        level: float = 0.99,
+        sign: str = "loss",
+        book: str | os.PathLike[str] | None = None,
+    ) -> None:
+        """Write the same as a sheet with native charts: by itself, or added to a copy of `book`."""
+        from .saving import write_workbook
+
+        level, sign = checks.level(level), checks.choice("sign", sign, ("loss", "profit"))
+        model = None if book is None else Path(book)
+        with self._output(path, model) as temporary:
+            write_workbook(self, temporary, level, sign, model)
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write a row for each trial, with its outputs and inputs."""
+        from .saving import write_trials
+
+        with self._output(path) as temporary:
+            write_trials(self, temporary)
+
+    def _output(
+        self, path: str | os.PathLike[str], book: Path | None = None
+    ) -> contextlib.AbstractContextManager[Path]:
+        check_output(Path(path), self._source, book or self._source)
+        return run_output(Path(path))
+
+    def _stored_rows(self) -> Grid:
+        """The sheet that the statistic functions read."""
+        rows = list(self._stored)
+        for (address, question), answer in self._answers.answers.items():
+            rows.append(["statistic", address, question, answer.code if isinstance(answer, CellError) else answer])
+        return with_checks(rows, self._checks)
+
+    def _sample_at(self, address: str) -> Sample | None:
+        return self._sample(self._rows[address]) if address in self._rows else None
+
+    def _sample_of(self, output: str) -> Sample:
+        found = [at for at in self._outputs if at == output] or [at for at in self._outputs if self.names[at] == output]
+        if len(found) != 1:
+            names = ", ".join(self._outputs[:20])
+            raise InputError(f"output is {checks.show(output)}, which names {len(found)} outputs; use one of: {names}")
+        return self._sample(self._rows[found[0]])
+
+    @functools.cached_property
+    def _summary(self) -> dict[str, list[Any]]:
+        rows = {}
+        for address in self._outputs:
+            sample = self._sample_of(address)
+            percentiles = [sample.percentile(p) if sample.n else math.nan for p in PERCENTILES]
+            rows[address] = [self.names[address], *_moments(sample), *percentiles]
+        return rows
+
+    @functools.cached_property
+    def _checks(self) -> list[tuple[str, str, Cell]]:
+        return live_checks(self._plan, self._survey.calculation)
+
+    @functools.cached_property
+    def _stored(self) -> list[list[Any]]:
+        if len(self._outputs) > MAX_COLUMNS - 2:
+            raise RangeError(
+                f"there are {len(self._outputs):,} outputs, and a sheet holds {MAX_COLUMNS - 2:,}; mark fewer"
+            )
+        rows: list[list[Any]] = [
+            [SHEET, float(FORMAT)],
+            ["status", "current"],
+            ["seed", float(self.seed)],
+            ["trials", float(self.trials)],
+            ["sampling", self.sampling],
+            ["simulation", float(self._survey.calculation.scenario)],
+            ["version", self.version],
+            ["model hash", self.model_hash],
+            ["output", "", *self._outputs],
+            ["name", "", *(self.names[address] for address in self._outputs)],
+        ]
+        columns = [list(_stored_column(self._sample_of(address), self._survey.levels)) for address in self._outputs]
+        for entries in zip(*columns, strict=True):
+            rows.append([*entries[0][:2], *(float(entry[2]) if math.isfinite(entry[2]) else "" for entry in entries)])
+        return rows + [["watched", address] for address in list(self._rows)[len(self._outputs) :]]
+
+
+def _frame(values: Floats, columns: list[str]) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame(
+        values.T, columns=columns, index=pd.RangeIndex(1, values.shape[1] + 1, name="trial"), copy=False
+    )
+
+
+def _moments(sample: Sample) -> list[float]:
+    if not sample.n:
+        return [*[math.nan] * 5, sample.errors]
+    numbers = sample.mean, sample.mean_error, sample.sd, sample.percentile(0), sample.percentile(1)
+    return [*(number if math.isfinite(number) else math.nan for number in numbers), sample.errors]
+
+
+def _stored_column(sample: Sample, asked: set[float]) -> Iterator[tuple[str, Any, float]]:
+    for label, number in zip(OF_AN_OUTPUT, _moments(sample), strict=True):
+        yield label, "", number
+    for p in sorted({*_STORED_PERCENTILES, *asked}):
+        yield "percentile", p, sample.percentile(p) if sample.n else math.nan
+    for suffix, losses in (("", sample), (" of profit", sample.negated() if sample.n else sample)):
+        for level in sorted({*_STORED_LEVELS, *asked} - {0, 1}):
+            numbers = [math.nan] * 4
+            with contextlib.suppress(RangeError):
+                numbers = [*losses.tail(level), *(losses.tail_errors(level) if level in asked else ())]
+            labels = ("VaR", "ES", "VaR standard error", "ES standard error")[: 4 if level in asked else 2]
+            yield from ((label + suffix, level, number) for label, number in zip(labels, numbers, strict=False))

@@ -1,0 +1,129 @@
+"""Puts the results of a run into a workbook, and judges those that it finds there."""
+
+from __future__ import annotations
+
+import itertools
+import posixpath
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from xlrisk.errors import InputError, XlriskError
+
+from ..cells import Cell, CellError, Grid
+from ..cells.results_sheet import NAME, OUTDATED, SHEET, Live, Stored
+from ..cells.values import ERROR_CODES
+from ..engine.compile.plan import Plan
+from ..engine.model.book import Book, Sheet
+from ..engine.model.syntax import Literal
+from ..engine.reading import define
+from ..engine.run.calculation import Calculation
+from ..engine.run.startup import locate
+from ..engine.run.statistics import Statistics
+from ..xlsx.area import Area, cell_name, quoted
+from ..xlsx.markup import Element, root
+from ..xlsx.package import Package
+from ..xlsx.writing import cell_xml, with_name, with_sheet, xml_text
+from .fingerprint import model_hash
+
+
+def live(formula: str, value: Cell) -> Live:
+    result = Live(formula)
+    result.value = value
+    return result
+
+
+def with_checks(rows: list[list[Any]], checks: Iterable[tuple[str, str, Cell]]) -> Grid:
+    """A rectangle of the rows, then one for each check. The status in the second row follows the checks."""
+    first = len(rows) + 1
+    for number, (address, now, then) in enumerate(checks, first):
+        test = f"EXACT({now},C{number})" if isinstance(then, str) else f"ABS({now}-C{number})<=ABS(C{number})/10^9"
+        then = float(then) if isinstance(then, bool) else then
+        rows.append(["check", address, then, live(f"=IFERROR(IF({test},1,0),0)", 1.0)])
+    if len(rows) >= first:
+        rows[1] = ["status", live(f'=IF(MIN(D{first}:D{len(rows)})=1,"current","outdated")', "current")]
+    width = max(4, *map(len, rows))
+    return [[*("" if cell is None else cell for cell in row), *[""] * (width - len(row))] for row in rows]
+
+
+def forget(book: Book) -> None:
+    """Empty the sheet of an earlier run. Do this before any calculation."""
+    number = book.sheet_number(SHEET)
+    if number is None:
+        return
+    if book.sheets[number].cells and book.sheets[number].cells.get((0, 0)) != SHEET:
+        raise InputError(f'the workbook has a sheet "{SHEET}" of its own, and a run needs that name; rename it')
+    book.sheets[number].cells = {}
+    kept, book.formulas = [formula for formula in book.formulas if formula.area.sheet != number], []
+    for formula in kept:
+        book.add(formula)
+
+
+def install(book: Book, rows: Grid) -> None:
+    number = book.sheet_number(SHEET)
+    sheet = book.sheets[book.add_sheet(Sheet(SHEET)) if number is None else number]
+    sheet.cells = {(i, j): getattr(c, "value", c) for i, row in enumerate(rows) for j, c in enumerate(row) if c != ""}
+    define(book, NAME, _extent(rows))
+
+
+def judged(ordinary: Calculation) -> tuple[Statistics, list[str]]:
+    """The stored answers, and a notice if the model has changed since. Its status cell then says so too."""
+    book, number = ordinary.book, ordinary.book.sheet_number(SHEET)
+    if number is None or book.sheets[number].cells.get((0, 0)) != SHEET:
+        return Statistics(), []
+    cells = book.sheets[number].cells
+    height, width = (max(place[axis] for place in cells) + 1 for axis in (0, 1))
+    try:
+        stored = Stored([[cells.get((i, j)) for j in range(max(width, 4))] for i in range(min(height, 100_000))])
+        addresses = [*filter(None, stored.across("output")), *(row[1] for row in stored.labelled("watched"))]
+        with ordinary.pool.in_use():
+            areas = [locate(ordinary, address) for address in addresses]
+        ordinary.scenario = int(stored.setting("simulation") or 1)
+        is_current = model_hash(Plan(ordinary, areas)) == stored.setting("model hash")
+    except XlriskError:
+        is_current = False
+    if is_current:
+        rows = stored.labelled("statistic")
+        return Statistics({(r[1], r[2]): CellError(r[3]) if r[3] in ERROR_CODES else r[3] for r in rows}), []
+    if status := ordinary.anchors.get((number, 1, 1)):
+        status.tree = Literal("outdated")
+    else:
+        cells[1, 1] = "outdated"
+    return Statistics(reason=OUTDATED), [f"{SHEET}: {OUTDATED}"]
+
+
+def _extent(rows: Grid) -> str:
+    corner = re.sub(r"(\D+)", r"$\1$", Area(0, len(rows) - 1, len(rows[0]) - 1).a1)
+    return f"{quoted(SHEET)}!$A$1:{corner}"
+
+
+def stored_parts(package: Package, book: Book, rows: Grid) -> dict[str, str]:
+    """The parts of the package that change when it takes these rows as a hidden sheet."""
+    main, number = package.workbook, book.sheet_number(SHEET)
+    if number is not None and (part := book.sheets[number].part):
+        # Only its cells change, so that nothing that it refers to is left without an owner.
+        changed, sheet = {main: package.text(main)}, root(package.text(part))
+    else:
+        stem = posixpath.join(posixpath.dirname(main), "worksheets/xlriskResults")
+        choices = (f"{stem}{i}.xml" for i in itertools.count(1))
+        part = next(choice for choice in choices if choice.lower() not in package.names)
+        changed = with_sheet(package, SHEET, part, "hidden")
+        space = package.tree(main).tag[1:].partition("}")[0]
+        sheet = root(f'<?xml version="1.0" encoding="UTF-8"?>\n<worksheet xmlns="{space}"><sheetData/></worksheet>')
+    body = "".join(sheet.new("row", "".join(_cells(sheet, i, row)), r=str(i + 1)) for i, row in enumerate(rows))
+    new = {"dimension": "", "sheetData": sheet.new("sheetData", body)}
+    xml = sheet.replaced(sheet.mapped(lambda child: new.get(child.tag, child.source)))
+    return changed | {main: with_name(changed[main], NAME, _extent(rows)), part: xml}
+
+
+def _cells(sheet: Element, row: int, cells: list[Cell]) -> Iterable[str]:
+    for column, cell in enumerate(cells):
+        place = cell_name(row, column)
+        if isinstance(cell, Live):
+            formula = cell[1:].replace(",FORMULATEXT(", ",_xlfn.FORMULATEXT(")
+            yield cell_xml(f' r="{place}"', cell.value, sheet.new("f", xml_text(formula)), sheet.prefix)
+        elif not isinstance(cell, str):
+            yield cell_xml(f' r="{place}"', cell, prefix=sheet.prefix)
+        elif cell:
+            text = sheet.new("t", xml_text(cell), **{"xml:space": "preserve"})
+            yield sheet.new("c", sheet.new("is", text), r=place, t="inlineStr")

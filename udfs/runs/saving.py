@@ -1,0 +1,74 @@
+"""The files that a simulation writes: a workbook, a page, and its trials.
+
+Each is written straight to the path that it is given, which callers get from `run_output`.
+"""
+
+from __future__ import annotations
+
+import csv
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from xlsxwriter.exceptions import FileCreateError
+
+from ..files import scratch_folder
+from ..report.sheet import Report, unused_names
+from ..xlsx.grafting import grafted, sheet_names
+from ..xlsx.package import opened
+from ..xlsx.writing import write_package
+from .simulation_report import describe
+
+if TYPE_CHECKING:
+    from .results import Simulation
+
+
+def write_workbook(run: Simulation, path: Path, level: float, sign: str, book: Path | None) -> None:
+    def write(target: Path, name: str) -> None:
+        report = Report(target, name, live=False)
+        report.title("Simulation", "Later changes to the model do not reach this sheet.")
+        describe(run, report, level, sign)
+        try:
+            report.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+
+    if book is None:
+        write(path, "Simulation")
+        return
+    with opened(book) as package, scratch_folder(path) as folder:
+        write(alone := folder / "report.xlsx", unused_names(sheet_names(package), ["Simulation"])[0])
+        with opened(alone) as report:
+            write_package(package, book, path, grafted(package, report))
+
+
+def write_page(run: Simulation, path: Path, level: float, sign: str) -> None:
+    from ..report.page import HtmlPage
+
+    page = HtmlPage(f"Simulation of {run.book_name}")
+    describe(run, page, level, sign)
+    path.write_text(page.render(), encoding="utf-8", errors="replace")
+
+
+def write_trials(run: Simulation, path: Path) -> None:
+    """A row a trial, with all digits. An error trial is empty, and so is an input past the trials that were kept."""
+    outputs, inputs = run.outputs.to_numpy(), run.inputs.to_numpy()
+    labels = [*(_label(run, at) for at in run.outputs), *(f"input {_label(run, at)}" for at in run.inputs)]
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerow(["trial", *map(_as_text, labels)])
+        for start in range(0, run.trials, 10_000):
+            rows = np.full((len(outputs[start : start + 10_000]), len(labels)), np.nan)
+            kept = inputs[start : start + 10_000]
+            rows[:, : outputs.shape[1]], rows[: len(kept), outputs.shape[1] :] = outputs[start : start + 10_000], kept
+            lines = (f"{trial},{','.join(map(repr, row))}\n" for trial, row in enumerate(rows.tolist(), start + 1))
+            file.write("".join(lines).replace("nan", ""))
+
+
+def _label(run: Simulation, address: str) -> str:
+    return address if run.names[address] == address else f"{run.names[address]} ({address})"
+
+
+def _as_text(label: str) -> str:
+    """A spreadsheet would run a field that starts like a formula, also after a mark that it takes for a delimiter."""
+    label = " ".join(label.replace(";", ",").split())
+    return "'" + label if label.startswith(("=", "+", "-", "@")) else label

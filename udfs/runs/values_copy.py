@@ -1,0 +1,200 @@
+"""Cuts a computed workbook down to sheets of values that can be added to the workbook that they came from.
+
+Cells, formats, notes, pictures, charts and sparklines stay. What takes input, runs code or belongs to the workbook as
+a whole goes, as it would clash with the original or link to this file. The lists below name what stays, so that a
+feature that they do not know is left out whole, and never in part.
+"""
+
+from __future__ import annotations
+
+import html
+import re
+from dataclasses import dataclass
+from xml.sax.saxutils import escape
+
+from ..xlsx.editing import WORKBOOK, Package
+from ..xlsx.markup import Element, root
+from ..xlsx.writing import CONTENT_TYPES, typed
+from .values_references import References
+
+_IN_WORKBOOK = {"fileVersion", "workbookPr", "externalReferences", "calcPr"}
+_IN_SHEET = {
+    *("sheetPr", "dimension", "sheetFormatPr", "cols", "sheetProtection", "autoFilter", "sortState", "mergeCells"),
+    *("phoneticPr", "hyperlinks", "printOptions", "pageMargins", "pageSetup", "headerFooter", "rowBreaks", "colBreaks"),
+    *("ignoredErrors", "legacyDrawingHF", "drawingHF", "picture"),
+}
+
+# These kinds of relationship stay although no element names them.
+_OF_PACKAGE = {"officeDocument", "core-properties", "custom-properties", "classificationlabels"}
+_OF_WORKBOOK = {
+    *(
+        "styles",
+        "theme",
+        "sharedStrings",
+        "person",
+        "sheetMetadata",
+        "FeaturePropertyBag",
+        "richValueRel",
+        "richStyles",
+    ),
+    *("rdRichValue", "rdRichValueStructure", "rdRichValueTypes", "rdRichValueWebImage", "rdArray"),
+    *("rdSupportingPropertyBag", "rdSupportingPropertyBagStructure"),
+}
+_OF_SHEET = {"comments", "threadedComment"}
+_OF_DRAWING = {"diagramDrawing"}
+
+_CONTROLS = {"compatExt", "cameraTool", "slicer", "timeslicer", "webextensionref"}
+"""They mark the shapes of form controls and embedded objects, linked pictures, slicers, timelines and web add-ins."""
+
+
+def computed_sheets(package: Package) -> list[str]:
+    """The visible sheets with formulas in their cells. So the copies of an earlier press are left out."""
+    worksheets = package.related(WORKBOOK, "worksheet").values()
+    return [
+        name
+        for name, part in package.sheets(hidden=False).items()
+        if part in worksheets and any(map(_has_formulas, root(package[part]).children("sheetData")))
+    ]
+
+
+def keep_only_values(package: Package, wanted: list[str], references: References) -> None:
+    """Keep these sheets, and those that their charts, sparklines and formats read."""
+    sheets, kept = package.sheets(), set()
+    while wanted:
+        for name in wanted:
+            _sheet(package, sheets[name], _Mender(references, name))
+        kept.update(wanted)
+        wanted = [name for name in sheets if name.lower() in references.sheets and name not in kept]
+    _workbook(package, [name in kept for name in sheets], references.chart_names)
+    package.keep_related("", _OF_PACKAGE)
+    package.drop_orphans()
+    package[CONTENT_TYPES] = typed(package[CONTENT_TYPES], ".xlsx")
+
+
+def _workbook(package: Package, is_kept: list[bool], chart_names: set[str]) -> None:
+    book = root(package[WORKBOOK])
+    sheets = [sheet for sheet, stays in zip(book["sheets"].children(), is_kept, strict=True) if stays]
+    shown = next(i for i, sheet in enumerate(sheets) if sheet.get("state") in (None, "visible"))
+
+    def copied(element: Element) -> str:
+        match element.tag:
+            case "bookViews":
+                return element.mapped(lambda view: view.changed(activeTab=str(shown), firstSheet=None))
+            case "sheets":
+                return element.changed("".join(sheet.source for sheet in sheets))
+            case "definedNames":
+                return _if_filled(element.without(lambda name: (name.get("name") or "").lower() not in chart_names))
+        return element.source if element.tag in _IN_WORKBOOK else ""
+
+    package[WORKBOOK] = book.replaced(book.mapped(copied))
+    package.keep_related(WORKBOOK, _OF_WORKBOOK)
+
+
+def _sheet(package: Package, part: str, mender: _Mender) -> None:
+    sheet, related = root(package[part]), package.related(part)
+
+    def copied(element: Element) -> str:
+        match element.tag:
+            case "sheetViews":
+                return element.mapped(lambda view: view.without(lambda child: child.tag == "pivotSelection"))
+            case "sheetData":
+                return element.mapped(lambda row: row.mapped(_value) if _has_formulas(row) else row.source)
+            case "conditionalFormatting":
+                return mender.mended(element, is_rule=True)
+            case "drawing":
+                return element.source if _drawing(package, related[element.link], mender) else ""
+            case "legacyDrawing":
+                return element.source if _notes(package, related[element.link]) else ""
+            case "extLst":
+                return _if_filled(element.mapped(lambda extension: _extension(extension, mender)))
+        return element.source if element.tag in _IN_SHEET else ""
+
+    package[part] = sheet.replaced(sheet.mapped(copied))
+    package.keep_related(part, _OF_SHEET)
+
+
+def _has_formulas(cells: Element) -> bool:
+    return re.search(rf"<{cells.prefix}f[\s/>]", cells.content) is not None
+
+
+def _value(cell: Element) -> str:
+    """`cm` marks a formula that spills."""
+    return cell.changed("".join(child.source for child in cell.children() if child.tag != "f"), cm=None)
+
+
+def _extension(extension: Element, mender: _Mender) -> str:
+    """Sparklines stay, and so do the newer conditional formats, which include the looks of every data bar."""
+    if extension.child("conditionalFormattings"):
+        return mender.mended(extension, is_rule=True)
+    return mender.mended(extension) if extension.child("sparklineGroups") else ""
+
+
+def _drawing(package: Package, part: str, mender: _Mender) -> bool:
+    """Remove a drawing's buttons and controls, mend its charts, and say whether anything is left."""
+    drawing = root(package[part])
+    package[part] = drawing.replaced(drawing.mapped(lambda shape: "" if _is_control(shape) else mender.mended(shape)))
+    package.keep_related(part, _OF_DRAWING)
+    for chart in package.related(part, "chart", "chartEx").values():
+        for name in (chart, *package.related(chart, "chartUserShapes").values()):
+            whole = root(package[name])
+            package[name] = whole.replaced(mender.mended(whole))
+    return any(root(package[part]).children())
+
+
+def _is_control(anchor: Element) -> bool:
+    is_button = any(shape.get("macro") for shape in anchor.children("sp"))
+    return is_button or any(element.tag in _CONTROLS for element in anchor.descendants())
+
+
+def _notes(package: Package, part: str) -> bool:
+    """Remove all but the boxes of notes from an old-style drawing, and say whether there are any."""
+
+    def is_note(shape: Element) -> bool:
+        return any(data.get("ObjectType") == "Note" for data in shape.children("ClientData"))
+
+    drawing = root(package[part])
+    package[part] = drawing.replaced(drawing.without(lambda shape: shape.tag == "shape" and not is_note(shape)))
+    package.keep_related(part, ())
+    return any(map(is_note, drawing.children("shape")))
+
+
+@dataclass
+class _Mender:
+    references: References
+    sheet: str
+
+    def mended(self, whole: Element, is_rule: bool = False) -> str:
+        """A format, sparkline, shape or chart with its formulas mended, and no tie to a macro or a pivot table."""
+
+        def rule(element: Element) -> str | None:
+            if element.tag in ("pivotSource", "pivotFmts"):
+                return ""
+            if element.tag == "cfvo":
+                return self._bound(element)
+            # In a chart `sqref` is a formula, and in a sheet it lists the cells that a format covers.
+            if element.tag in ("f", "nf", "formula") or (element.tag == "sqref" and "!" in element.content):
+                formula = self.references.mended(html.unescape(element.content), self.sheet, is_rule)
+                return element.changed(escape(formula))
+            changes: dict[str, str | None] = {name: None for name in ("macro", "pivot") if element.get(name)}
+            if cell := element.get("textlink"):
+                changes["textlink"] = self.references.mended(cell, self.sheet)
+            if not changes:
+                return None
+            return element.changed("".join(child.rewritten(rule) for child in element.children()), **changes)
+
+        return whole.rewritten(rule)
+
+    def _bound(self, bound: Element) -> str:
+        """The main schema has its formula in an attribute, and the newer one in a child."""
+        kind, formula = bound.get("type"), bound.get("val")
+        content = "".join(
+            child.changed(self.references.bound(html.unescape(child.content), self.sheet))
+            for child in bound.children("f")
+        )
+        value = formula and self.references.bound(formula, self.sheet)
+        return bound.changed(content, type="num" if kind == "formula" else kind, val=value)
+
+
+def _if_filled(container: str) -> str:
+    """The schema allows no empty list."""
+    return container if any(root(container).children()) else ""

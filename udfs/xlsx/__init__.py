@@ -1,0 +1,1 @@
+"""Workbook files: the zip package, areas of cells, and edits that leave all else as it was."""

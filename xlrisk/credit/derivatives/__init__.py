@@ -1,0 +1,1 @@
+"""Contracts that pay on default."""

@@ -1,0 +1,1 @@
+"""Default rates and default counts among obligors alike, and their estimation."""

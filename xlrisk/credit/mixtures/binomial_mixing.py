@@ -1,0 +1,56 @@
+"""The number of defaults among m alike, whose common PD is random: a binomial law averaged by quadrature."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+import scipy
+
+from ...checks import Floats
+from ...numerics.logs import quiet
+from ..links import Link
+
+MAX_OBLIGORS = 1_000_000
+NORMAL_EDGES = np.r_[np.arange(-38.0, -9), np.arange(-9, 9, 0.5), np.arange(9.0, 39)]
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
+
+
+def panels(edges: Floats) -> tuple[Floats, Floats]:
+    """Gauss-Legendre nodes and weights between all these edges."""
+    edges = np.unique(edges)
+    half = np.diff(edges)[:, None] / 2
+    return (edges[:-1, None] + half * (1 + _NODES)).ravel(), (half * _WEIGHTS).ravel()
+
+
+def score_edges(m: int, link: Link) -> Floats:
+    """Scores so close together that no binomial probability changes much between two of them."""
+    even = np.sin(np.linspace(0, np.pi / 2, int(1.5 * np.sqrt(m)) + 12)[1:-1]) ** 2
+    small = even[0] * np.exp(-np.r_[1:40, 40:700:8])
+    return link.score(np.r_[small, even, 1 - small[small > 1e-16]])
+
+
+@quiet
+def over_normal(m: int, link: Link, score: Callable[[Floats], Floats], inverse: Callable[[Floats], Floats]) -> Floats:
+    """P(0) to P(m) where the PD is link(score(Z)) for a standard normal Z, and `score` is monotone."""
+    edges = inverse(score_edges(m, link))
+    z, weights = panels(np.r_[NORMAL_EDGES, edges[np.abs(edges) < NORMAL_EDGES[-1]]])
+    return mixed(m, link, score(z), weights * np.exp(-z * z / 2) / np.sqrt(2 * np.pi))
+
+
+@quiet
+def mixed(m: int, link: Link, scores: Floats, weights: Floats) -> Floats:
+    """P(0) to P(m) where the PD is link(score) with these weights. Each binomial is summed near its mean only."""
+    order = np.argsort(scores)
+    order = order[weights[order] > 0]
+    log_p, log_q = (np.maximum(side(scores[order]), -1e4) for side in (link.log_p, link.log_q))
+    mean, reach = m * np.exp(log_p), 14 * np.sqrt(m * np.exp(log_p + log_q)) + 100
+    counts = np.arange(m + 1.0)
+    log_choose = -np.log1p(m) - scipy.special.betaln(counts + 1, m - counts + 1)
+    result = np.zeros(m + 1)
+    for first in range(0, len(order), 40):
+        part = slice(first, first + 40)
+        near = slice(max(int((mean - reach)[part].min()), 0), int((mean + reach)[part].max()) + 1)
+        log_mass = log_choose[near] + log_p[part, None] * counts[near] + log_q[part, None] * (m - counts[near])
+        result[near] += weights[order[part]] @ np.exp(log_mass)
+    return result

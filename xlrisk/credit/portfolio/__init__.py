@@ -1,0 +1,1 @@
+"""Loan books: their simulation, their exact loss laws, and capital."""
