@@ -9,12 +9,18 @@ from __future__ import annotations
 
 import html
 import re
+import tempfile
 from dataclasses import dataclass
+from pathlib import Path
 from xml.sax.saxutils import escape
 
+from xlrisk.errors import InputError
+
+from ..cells import CellError
 from ..xlsx.editing import WORKBOOK, Package
 from ..xlsx.markup import Element, root
 from ..xlsx.writing import CONTENT_TYPES, typed
+from .recalculation import recalculate
 from .values_references import References
 
 _IN_WORKBOOK = {"fileVersion", "workbookPr", "externalReferences", "calcPr"}
@@ -47,7 +53,34 @@ _CONTROLS = {"compatExt", "cameraTool", "slicer", "timeslicer", "webextensionref
 """They mark the shapes of form controls and embedded objects, linked pictures, slicers, timelines and web add-ins."""
 
 
-def computed_sheets(package: Package) -> list[str]:
+@dataclass(frozen=True)
+class ValuesCopy:
+    """A `ValuesCopy` is a workbook of computed values, with what the user should be told about it."""
+
+    content: bytes
+    """The .xlsx file."""
+    sheets: list[str]
+    """The names of its sheets, in order, which are those of the originals."""
+    errors: dict[str, CellError]
+    """The first error value of each formula that has one, by address. Figures that do not apply are left out."""
+    lost: list[str]
+    """The names and bounds that charts, sparklines and conditional formats can no longer follow, sorted."""
+
+
+def values_copy(path: Path) -> ValuesCopy:
+    """Compute the workbook at `path`, and return its sheets that have formulas, with values in their place."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        result = recalculate(path, values := Path(folder, "xlrisk values.xlsx"))
+        package = Package(values)
+        if not (computed := _computed_sheets(package)):
+            raise InputError("this workbook has no formulas")
+        _keep_only_values(package, computed, references := References(package, path, result))
+        package.save(values)
+        errors = {where: error for where, error in result.errors.items() if error.message != "does not apply"}
+        return ValuesCopy(values.read_bytes(), list(package.sheets()), errors, sorted(references.lost))
+
+
+def _computed_sheets(package: Package) -> list[str]:
     """The visible sheets with formulas in their cells. So the copies of an earlier press are left out."""
     worksheets = package.related(WORKBOOK, "worksheet").values()
     return [
@@ -57,7 +90,7 @@ def computed_sheets(package: Package) -> list[str]:
     ]
 
 
-def keep_only_values(package: Package, wanted: list[str], references: References) -> None:
+def _keep_only_values(package: Package, wanted: list[str], references: References) -> None:
     """Keep these sheets, and those that their charts, sparklines and formats read."""
     sheets, kept = package.sheets(), set()
     while wanted:

@@ -10,11 +10,12 @@ import html
 import re
 from pathlib import Path
 
-from ..buttons.snapshot import Snapshot
 from ..cells import Cell
 from ..engine.model import syntax
 from ..engine.model.book import Formula
-from ..engine.reading import tree_of
+from ..engine.reading import read_book, tree_of
+from ..engine.run.calculation import Calculation
+from ..engine.run.startup import referred
 from ..xlsx import area as addresses
 from ..xlsx.editing import WORKBOOK, Package
 from ..xlsx.markup import root
@@ -91,17 +92,19 @@ class References:
         return rows[0][0] if len(rows) == len(rows[0]) == 1 else None
 
     @functools.cached_property
-    def _snapshot(self) -> Snapshot:
-        return Snapshot(self._path)
+    def _calculation(self) -> Calculation:
+        """It computes only what a name needs."""
+        return Calculation(read_book(self._path))
 
     def _meaning(self, name: syntax.Node | str, word: str, owner: str, sheet: str, is_rule: bool) -> str | None:
-        model = self._snapshot.model
+        model = self._calculation.book
         scope = next(number for number in map(model.sheet_number, (owner, sheet)) if number is not None)
         if self._is_relative(word, scope, set()):
             return None
-        if area := self._snapshot.referred(Formula(addresses.Area(scope, 0, 0), word, name), name):
-            self.sheets.add(area.sheet.lower())
-            return area.fixed if is_rule and area.sheet == sheet else f"{addresses.quoted(area.sheet)}!{area.fixed}"
+        if area := referred(self._calculation, Formula(addresses.Area(scope, 0, 0), word, name), name):
+            home, cells = model.sheets[area.sheet].name, re.sub(r"([A-Z]+)", r"$\1$", area.a1)
+            self.sheets.add(home.lower())
+            return cells if is_rule and home == sheet else f"{addresses.quoted(home)}!{cells}"
         if not is_rule or word not in self._names:
             return None
         value = self._value(word, model.sheets[scope].name)
@@ -111,7 +114,7 @@ class References:
 
     def _is_relative(self, word: str, scope: int, seen: set[str]) -> bool:
         """Whether a name stands for other cells in each cell that uses it."""
-        names = self._snapshot.model.names
+        names = self._calculation.book.names
         if word in seen or not (defined := names.get((scope, word)) or names.get((None, word))):
             return False
         seen.add(word)

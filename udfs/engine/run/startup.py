@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
+
 from xlrisk.errors import InputError
 from xlrisk.randomness import Source
 
 from ...cells.results_sheet import SHEET
 from ...xlsx.area import Area, quoted
 from ..model.book import Book, Formula
-from ..model.syntax import Reference
+from ..model.syntax import Name, Node, Reference
 from ..reading import tree_of
 from .calculation import Calculation
+from .scope import Scope
+from .signals import Failed, Pending, Refused
 
 _MAX_PASSES = 20
 
@@ -45,6 +49,15 @@ def locate(calculation: Calculation, where: str) -> Area:
         sheets = ", ".join(sheet.name for sheet in book.sheets)
         raise InputError(f"{where} is not a cell or a name of this workbook; write Sheet!B7, with one of: {sheets}")
     return found
+
+
+def referred(calculation: Calculation, formula: Formula, node: Node | str) -> Area | None:
+    """Return the cells that a reference or a name in a formula stands for, and None for anything else."""
+    if isinstance(node, Reference | Name):
+        with calculation.pool.in_use(), contextlib.suppress(Failed, Pending, Refused):
+            found = Scope(calculation, formula, None, None).evaluate(node)
+            return found if isinstance(found, Area) else None
+    return None
 
 
 def _resize_spills(calculation: Calculation) -> bool:
