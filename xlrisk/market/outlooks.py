@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-import scipy
 
 from ..checks import Floats
 from ..distributions import Distribution
@@ -18,6 +17,7 @@ from ..extremes.peaks import share_fit
 from ..measures import empirical
 from ..measures.exact import exact_es, exact_var
 from ..measures.streaming import sample_summary
+from ..numerics.order_statistics import resampling_weights
 
 Rows: TypeAlias = dict[str, tuple[float, float]]
 
@@ -70,7 +70,7 @@ class Scenarios:
         """
         (var, es), total = self.measures(level), self.parts.sum(axis=1)
         n, k = len(total), empirical.var_rank(len(total), level)
-        near = np.diff(scipy.special.betainc(k, n - k + 1, np.arange(n + 1) / n)) @ self.parts[np.argsort(total)]
+        near = resampling_weights(k, n, np.arange(n + 1)) @ self.parts[np.argsort(total)]
         beyond, errors = sample_summary(self.parts, level).contributions
         shares = covariance_shares(self.parts)
         return near + shares * (var - near.sum()), beyond + shares * (es - beyond.sum()), errors

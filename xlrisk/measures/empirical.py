@@ -6,12 +6,12 @@ import math
 from typing import TYPE_CHECKING
 
 import numpy as np
-import scipy
 
 from .. import evidence
 from ..checks import Floats
 from ..errors import RangeError
 from ..labels import result_table
+from ..numerics.order_statistics import resampling_error
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,9 +57,7 @@ def var_error(losses: Floats, level: float) -> float:
     reach = int(10 * math.sqrt(n * level * (1 - level))) + 50
     low, high = max(k - 1 - reach, 0), min(k + reach, n)
     near = np.sort(np.partition(losses, [low, high - 1])[low:high])
-    weights = np.diff(scipy.special.betainc(k, n - k + 1, np.arange(low, high + 1) / n))
-    gaps = near - near[k - 1 - low]
-    return math.sqrt(weights @ (gaps - weights @ gaps) ** 2)
+    return resampling_error(k, n, near, low)
 
 
 def es_error(losses: Floats, level: float, var: float) -> float:

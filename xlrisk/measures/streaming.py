@@ -17,13 +17,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
-import scipy
 
 from .. import checks
 from ..checks import Floats
 from ..errors import RangeError
 from ..labels import result_table
 from ..numerics.logs import quiet
+from ..numerics.order_statistics import resampling_weights
 from ..parallel import Scheduler, in_order, reporting
 from ..randomness import BLOCK_ROWS, Block, Source
 from .empirical import COLUMNS, require_tail, tail_count, var_rank
@@ -229,8 +229,7 @@ def _summary(groups: _Groups, level: float) -> TailSummary | None:
         total = np.einsum("i,ij->j", counts, (terms - mean) ** 2) + np.einsum("i,ij->j", weights**2, squares)
         return mean, np.sqrt(total / (n - 1))
 
-    # The chance that each group holds the VaR of a resample (Maritz and Jarrett 1978).
-    chances = np.diff(scipy.special.betainc(k, n - k + 1, np.r_[ranks[low] - counts[low], ranks[low : high + 1]] / n))
+    chances = resampling_weights(k, n, np.r_[ranks[low] - counts[low], ranks[low : high + 1]])
     near = gaps[low : high + 1]
     at_var = np.einsum("i,ij->j", chances, near)
     var_error = math.sqrt((chances * (near[:, 0] - at_var[0]) ** 2).sum())

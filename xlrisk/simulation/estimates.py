@@ -7,11 +7,11 @@ import math
 from typing import Any
 
 import numpy as np
-import scipy
 
 from ..checks import Floats
 from ..errors import RangeError
 from ..measures import empirical
+from ..numerics.order_statistics import resampling_error
 
 
 class Sample:
@@ -98,12 +98,8 @@ class Sample:
             gain = min(ratios, default=1.0)
         reach = int(10 * math.sqrt(self.n * level * (1 - level) / gain) + 50 / gain) + 1
         low, high = max(rank - 1 - reach, 0), min(rank + reach, self.n)
-        weights = np.diff(
-            scipy.special.betainc(gain * rank, gain * (self.n - rank + 1), np.arange(low, high + 1) / self.n)
-        )
-        gaps = self.ordered[low:high] - var
         with np.errstate(over="ignore", invalid="ignore"):
-            return math.sqrt(weights @ (gaps - weights @ gaps) ** 2)
+            return resampling_error(rank, self.n, self.ordered[low:high], low, gain)
 
     def within(self, low: float, high: float) -> Sample:
         """With the trials outside an interval left out."""
