@@ -11,7 +11,7 @@ import scipy
 from .. import checks
 from ..checks import Floats
 from ..copulas import GumbelCopula
-from ..descriptions.model import Model
+from ..descriptions.parameters import POSITIVE, REAL, Domain, Parametric, parameter
 from ..distributions.gpd import gpd_logpdf
 from ..errors import FitError, InputError, RangeError
 from ..labels import result_table
@@ -20,39 +20,31 @@ from ..numerics.box_cox import shrink
 from ..numerics.likelihood import Coordinate, Maximum, maximise
 from ..numerics.logs import quiet
 from .peaks import excesses_over, fit_excesses
-from .spliced import GPDTail, tail_parameters
+from .spliced import GPDTail
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _NAMES = ("xi1", "beta1", "share1", "xi2", "beta2", "share2", "theta")
 _MAX_THETA = 50.0
+_SHARE = Domain(0, 1, open_low=True)
 
 
-class JointTail(Model):
+class JointTail(Parametric):
     """Above its threshold each variable has a GPD tail; above both, their copula is Gumbel's with parameter theta."""
 
     family = "joint tail"
-    theta: float
     _derived = ("tail_dependence",)
 
-    def __init__(
-        self,
-        xi1: float,
-        beta1: float,
-        threshold1: float,
-        share1: float,
-        xi2: float,
-        beta2: float,
-        threshold2: float,
-        share2: float,
-        theta: float,
-    ) -> None:
-        self._freeze(
-            **tail_parameters("{}1", xi1, beta1, threshold1, share1),
-            **tail_parameters("{}2", xi2, beta2, threshold2, share2),
-            theta=checks.between("theta", theta, 1),
-        )
+    xi1: float = parameter(REAL)
+    beta1: float = parameter(POSITIVE)
+    threshold1: float = parameter(REAL)
+    share1: float = parameter(_SHARE)
+    xi2: float = parameter(REAL)
+    beta2: float = parameter(POSITIVE)
+    threshold2: float = parameter(REAL)
+    share2: float = parameter(_SHARE)
+    theta: float = parameter(Domain(1))
 
     @property
     def tail_dependence(self) -> float:

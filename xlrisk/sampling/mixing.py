@@ -5,39 +5,34 @@ from __future__ import annotations
 import functools
 import math
 import types
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from .. import checks
 from ..checks import Floats
-from ..descriptions.model import Model
-from ..errors import RangeError
+from ..descriptions.parameters import NON_NEGATIVE, Domain, Parametric, parameter
 from ..numerics.logs import quiet
 from ..randomness import Block
 
 
-class GeneralisedInverseGaussian(Model):
+class GeneralisedInverseGaussian(Parametric):
     """Density in proportion to w^(index - 1) exp(-(chi / w + psi w) / 2). It serves as a mixing variable only."""
 
     kind = "mixing variable"
     family = "gig"
     _aliases = {"lambda": "index"}
-    index: float
-    chi: float
-    psi: float
 
-    def __init__(self, index: float, chi: float, psi: float) -> None:
-        index, chi, psi = (
-            checks.between("index", index, -1e6, 1e6),
-            checks.between("chi", chi, 0),
-            checks.between("psi", psi, 0),
-        )
-        if (chi == 0 and index <= 0) or (psi == 0 and index >= 0):
-            raise RangeError("chi may be 0 only with index above 0, and psi only with index below 0; raise it")
-        if chi and psi:
-            checks.between("sqrt(chi × psi)", math.sqrt(chi) * math.sqrt(psi), 1e-12, 1e8)
-        self._freeze(index=index, chi=chi, psi=psi)
+    index: float = parameter(Domain(-1e6, 1e6))
+    chi: float = parameter(NON_NEGATIVE)
+    psi: float = parameter(NON_NEGATIVE)
+
+    def _conditions(self) -> Iterator[tuple[Any, str]]:
+        has_mass = ((self.chi > 0) | (self.index > 0)) & ((self.psi > 0) | (self.index < 0))
+        yield has_mass, "chi may be 0 only with index above 0, and psi only with index below 0; raise it"
+        shape = np.sqrt(self.chi) * np.sqrt(self.psi)
+        is_moderate = (shape == 0) | Domain(1e-12, 1e8).holds(shape)
+        yield is_moderate, "chi is {chi} and psi is {psi}; keep sqrt(chi × psi) from 1e-12 to 100000000"
 
     def _draw(self, block: Block) -> Floats:
         if not self.psi:
