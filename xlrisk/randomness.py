@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 Stream: TypeAlias = str | int | float | None
 T = TypeVar("T")
+Simulated = TypeVar("Simulated", bound="Floats | pd.Series | pd.DataFrame")
 
 BLOCK_ROWS = 8192
 SMALLEST = 2.0**-1022
@@ -56,9 +57,10 @@ class Source:
             name = "named:" + write(stream).strip().lower()
         return cls(secrets.randbits(48) if given is None else given, name, evidence.Draws(given, name))
 
-    def recorded_in(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Return a simulated table with the seed and the versions that repeat it in its `attrs`."""
-        table.attrs.update(seed=self.seed, xlrisk=__version__, numpy=np.__version__)
+    def recorded_in(self, table: Simulated) -> Simulated:
+        """Return a simulated table with the seed and the versions that repeat it in its `attrs`. An array has none."""
+        if not isinstance(table, np.ndarray):
+            table.attrs.update(seed=self.seed, xlrisk=__version__, numpy=np.__version__)
         return table
 
     def block(self, number: int, rows: int) -> Block:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, TypeAlias
 
 from numpy.typing import ArrayLike
@@ -16,6 +17,9 @@ Numbers: TypeAlias = ArrayLike
 
 Vector: TypeAlias = ArrayLike
 """One row or column of numbers."""
+
+NamedVector: TypeAlias = ArrayLike | Mapping[str, float]
+"""A number for each variable: in their order, or by name in a mapping or a Series. One bare number serves for all."""
 
 Table: TypeAlias = ArrayLike
 """Observations, with a row for each case and a column for each variable. A DataFrame's labels reach the result."""

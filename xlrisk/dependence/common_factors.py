@@ -46,7 +46,7 @@ def shock_sample(rates: Any, hits: Any, n: int, seed: int | None = None, stream:
         return through_margins(independent_columns(block, len(laws)), laws) @ incidence
 
     source = Source.of(seed, stream, "shocks", means, incidence)
-    return framed(source.collect(draw, n, incidence.shape[1]), columns_of(hits))
+    return source.recorded_in(framed(source.collect(draw, n, incidence.shape[1]), columns_of(hits)))
 
 
 def shock_correlation(rates: Any, hits: Any) -> Any:

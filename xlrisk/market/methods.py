@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from .book import Book
 from .filters import Filter
 from .garch import MIN_RETURNS, Garch, fitted
 from .outlooks import Outlook
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _MAX_STEPS = 5e9
 
@@ -48,18 +51,25 @@ class Window:
         return self._fits[key, student]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Run:
-    """How far to look, and how to simulate if that is needed."""
+    """A `Run` says how far to look, and how to simulate if that is needed."""
 
     horizon: int
     n: int
     source: Source
+    has_drawn: bool = field(default=False, init=False)
 
     def collect(self, draw: Callable[[Block], Floats], width: int) -> Floats:
         if self.n * self.horizon * width > _MAX_STEPS:
             raise RangeError(f"{self.n:,} paths of {self.horizon:,} days are too much to simulate; lower n or horizon")
+        self.has_drawn = True
         return self.source.collect(draw, self.n, width)
+
+
+def recorded(table: pd.DataFrame, *runs: Run) -> pd.DataFrame:
+    """Return a table with the seed that these runs share and the versions, if any of them drew random numbers."""
+    return runs[0].source.recorded_in(table) if any(run.has_drawn for run in runs) else table
 
 
 class Method(Model, ABC):

@@ -14,7 +14,7 @@ from ..randomness import Source, Stream
 from . import covariance_methods, scenario_methods  # noqa: F401  (they enter the methods by name)
 from .book import Book, read_book
 from .filters import MAX_HORIZON
-from .methods import Method, Run, Window, read_method
+from .methods import Method, Run, Window, read_method, recorded
 from .outlooks import Outlook
 
 if TYPE_CHECKING:
@@ -50,7 +50,8 @@ def risk(
     What stands in brackets may be left out.
     """
     level = checks.level(level)
-    return result_table(_outlook(returns, positions, method, horizon, n, seed, stream, kind)[1].rows(level), COLUMNS)
+    _, run, outlook = _outlook(returns, positions, method, horizon, n, seed, stream, kind)
+    return recorded(result_table(outlook.rows(level), COLUMNS), run)
 
 
 @quiet
@@ -69,7 +70,7 @@ def contributions(
     import pandas as pd
 
     level = checks.level(level)
-    book, outlook = _outlook(returns, positions, method, horizon, n, seed, stream, kind)
+    book, run, outlook = _outlook(returns, positions, method, horizon, n, seed, stream, kind)
     var, es, errors = outlook.contributions(level)
     rows = outlook.rows(level)
     total = rows["ES"][0]
@@ -80,7 +81,7 @@ def contributions(
         "standard error": np.r_[errors, rows["ES"][1]],
         "share of ES": np.r_[es, total] / (total or np.nan),
     }
-    return pd.DataFrame(columns, index=[*book.labels, "total"])
+    return recorded(pd.DataFrame(columns, index=[*book.labels, "total"]), run)
 
 
 def run_of(method: Method, book: Book, horizon: Any, n: Any, seed: int | None, stream: Stream) -> Run:
@@ -91,9 +92,9 @@ def run_of(method: Method, book: Book, horizon: Any, n: Any, seed: int | None, s
 
 def _outlook(
     returns: Any, positions: Any, method: Any, horizon: Any, n: Any, seed: int | None, stream: Stream, kind: str
-) -> tuple[Book, Outlook]:
+) -> tuple[Book, Run, Outlook]:
     chosen = read_method(method)
     book, moves, _ = read_book(returns, positions, kind)
     run = run_of(chosen, book, horizon, n, seed, stream)
     window = Window(book, checks.table("returns", moves, 2))
-    return book, chosen._forecast(chosen._fit(window, run), window, run)
+    return book, run, chosen._forecast(chosen._fit(window, run), window, run)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +16,7 @@ from ..numerics.logs import quiet
 from ..randomness import Stream
 from .backtests import statistics
 from .book import read_book
-from .methods import Method, Window, read_method
+from .methods import Method, Run, Window, read_method, recorded
 from .portfolio import run_of
 
 if TYPE_CHECKING:
@@ -45,10 +46,11 @@ def rolling_var(
     """
     import pandas as pd
 
-    names, rows, losses, forecasts = _roll(returns, positions, level, methods, window, refit, n, seed, stream, kind)
-    columns = [measure if len(names) == 1 else f"{measure}: {name}" for name in names for measure in ("VaR", "ES")]
+    runs, rows, losses, forecasts = _roll(returns, positions, level, methods, window, refit, n, seed, stream, kind)
+    columns = [measure if len(runs) == 1 else f"{measure}: {name}" for name in runs for measure in ("VaR", "ES")]
     index = returns.index[rows] if checks.is_labelled(returns) else rows
-    return pd.DataFrame(np.c_[losses, forecasts.reshape(len(rows), -1)], index=index, columns=["loss", *columns])
+    table = pd.DataFrame(np.c_[losses, forecasts.reshape(len(rows), -1)], index=index, columns=["loss", *columns])
+    return recorded(table, *runs.values())
 
 
 def compare_methods(
@@ -64,15 +66,16 @@ def compare_methods(
     kind: str = "simple",
 ) -> pd.DataFrame:
     """A backtest of each method's `rolling_var`, a row a method, with the best quantile score first."""
-    names, _, losses, forecasts = _roll(returns, positions, level, methods, window, refit, n, seed, stream, kind)
-    tests = {name: statistics(losses, forecasts[:, i, 0], level, forecasts[:, i, 1]) for i, name in enumerate(names)}
+    runs, _, losses, forecasts = _roll(returns, positions, level, methods, window, refit, n, seed, stream, kind)
+    tests = {name: statistics(losses, forecasts[:, i, 0], level, forecasts[:, i, 1]) for i, name in enumerate(runs)}
     values = ("quantile score", "days", "expected violations", "violations", "traffic light")
     chances = ("Kupiec", "independence", "conditional coverage", "ES test")
     rows = {
         name: [*(found[key][0] for key in values), *(found[key][1] for key in chances)]
         for name, found in sorted(tests.items(), key=lambda item: item[1]["quantile score"][0])
     }
-    return result_table(rows, [*values, *(f"{key} p-value" for key in chances)]).rename_axis("method")
+    table = result_table(rows, [*values, *(f"{key} p-value" for key in chances)]).rename_axis("method")
+    return recorded(table, *runs.values())
 
 
 @quiet
@@ -87,8 +90,8 @@ def _roll(
     seed: int | None,
     stream: Stream,
     kind: str,
-) -> tuple[list[str], Any, Floats, Floats]:
-    """The methods' names, the rows that are forecast, their losses, and VaR and ES by day and method."""
+) -> tuple[dict[str, Run], Any, Floats, Floats]:
+    """Return each method's run by name, the rows that are forecast, their losses, and VaR and ES by day and method."""
     level, chosen = checks.level(level), _read_methods(methods)
     book, moves, rows = read_book(returns, positions, kind)
     length = checks.whole("window", window, low=2)
@@ -96,7 +99,10 @@ def _roll(
         raise RangeError(
             f"window is {length:,} and there are {len(moves):,} returns, so none is left to test; lower it"
         )
-    runs = [run_of(method, book, 1, n, seed, stream) for method in chosen.values()]
+    runs = {name: run_of(method, book, 1, n, seed, stream) for name, method in chosen.items()}
+    first, *others = runs.values()
+    for run in others:  # A fresh seed must be one for all methods, so that it repeats the whole table.
+        run.source = dataclasses.replace(run.source, seed=first.source.seed)
     every = [method._refit if refit is None else checks.whole("refit", refit) for method in chosen.values()]
     fits: list[Any] = [None] * len(chosen)
     forecasts = np.empty((len(moves) - length, len(chosen), 2))
@@ -105,11 +111,11 @@ def _roll(
         for i, (name, method) in enumerate(chosen.items()):
             try:
                 if day % every[i] == 0:
-                    fits[i] = method._fit(past, runs[i])
-                forecasts[day, i] = method._forecast(fits[i], past, runs[i]).measures(level)
+                    fits[i] = method._fit(past, runs[name])
+                forecasts[day, i] = method._forecast(fits[i], past, runs[name]).measures(level)
             except XlriskError as error:
                 raise type(error)(f"{name}, on the window before row {rows[day + length] + 1}: {error}") from None
-    return list(chosen), rows[length:], book.losses(moves[length:]).sum(axis=1), forecasts
+    return runs, rows[length:], book.losses(moves[length:]).sum(axis=1), forecasts
 
 
 def _read_methods(methods: Any) -> dict[str, Method]:

@@ -29,14 +29,15 @@ def latin_sample(margins: Any, n: int, seed: int | None = None, stream: Stream =
     Columns are independent, or take their ranks from a sample of `copula` (Stein 1987).
     """
     design = _Design.of(margins, copula)
-    u = design.source("latin", seed, stream).collect(design.uniforms, n, len(design.margins))
+    source = design.source("latin", seed, stream)
+    u = source.collect(design.uniforms, n, len(design.margins))
     for column in u.T:
         order = np.argsort(column)
         # A draw's late digits are all but independent of its rank, and as its place within the slice they keep
         # perfectly dependent columns so.
         within = np.clip(column[order] * 2.0**24 % 1, 2.0**-26, 1 - 2.0**-26)
         column[order] = np.minimum((np.arange(len(u)) + within) / len(u), LARGEST)
-    return design.finish(u)
+    return source.recorded_in(design.finish(u))
 
 
 def sobol_sample(margins: Any, n: int, seed: int | None = None, stream: Stream = None, copula: Any = None) -> Any:
@@ -54,7 +55,7 @@ def sobol_sample(margins: Any, n: int, seed: int | None = None, stream: Stream =
     for number, start in enumerate(range(0, len(u), step)):
         points = sequence.random(step)[: len(u) - start] + 2.0 ** -(_SOBOL_BITS + 1)
         u[start : start + step] = design.uniforms(_Points(points, source.block(number, len(points))))
-    return design.finish(u)
+    return source.recorded_in(design.finish(u))
 
 
 @dataclass(frozen=True)

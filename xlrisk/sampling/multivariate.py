@@ -71,7 +71,8 @@ def mvpareto_sample(shape: float, scales: Any, n: int, seed: int | None = None, 
     def draw(block: Block) -> Floats:
         return _finite(block.exponential(len(sizes)) * sizes * np.exp(-block.log_gamma(shape))[:, None])
 
-    return framed(Source.of(seed, stream, "pareto", shape, sizes).collect(draw, n, len(sizes)), labels)
+    source = Source.of(seed, stream, "pareto", shape, sizes)
+    return source.recorded_in(framed(source.collect(draw, n, len(sizes)), labels))
 
 
 def _mixture(
@@ -102,7 +103,8 @@ def _mixture(
         x += centre
         return _finite(x)
 
-    return framed(Source.of(seed, stream, "mixture", model, centre, matrix, skew).collect(draw, n, width), labels)
+    source = Source.of(seed, stream, "mixture", model, centre, matrix, skew)
+    return source.recorded_in(framed(source.collect(draw, n, width), labels))
 
 
 def _finite(draws: Floats) -> Floats:

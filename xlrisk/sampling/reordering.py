@@ -36,7 +36,8 @@ def iman_conover(data: Any, spearman: Any, seed: int | None = None, stream: Stre
     copula = GaussCopula(spearman=spearman, dim=width)
     target = np.where(np.eye(width, dtype=bool), 1.0, copula.spearman())
     ordered = np.sort(values, axis=0)
-    scores = _scores(Source.of(seed, stream, "iman conover", copula, rows), rows, width)
+    source = Source.of(seed, stream, "iman conover", copula, rows)
+    scores = _scores(source, rows, width)
     tied_ranks = ranks(ordered)
 
     best: tuple[Any, Floats]
@@ -58,7 +59,7 @@ def iman_conover(data: Any, spearman: Any, seed: int | None = None, stream: Stre
             f"spearman is {target[i, j]:.6g} for columns {i + 1} and {j + 1}, but with their ties the closest order "
             f"found gives {reached[i, j]:.4g}; ask for a weaker correlation, or give more rows"
         )
-    return framed(_placed(ordered, order), labels)
+    return source.recorded_in(framed(_placed(ordered, order), labels))
 
 
 def _complete(data: Any) -> Floats:

@@ -55,7 +55,7 @@ def stress_sample(
     )
     given = _given(joint.copula, column)
     if given is None:
-        return framed(_sifted(joint, source, column, side, size, n), joint.labels)
+        return source.recorded_in(framed(_sifted(joint, source, column, side, size, n), joint.labels))
 
     @quiet
     def draw(block: Block) -> Floats:
@@ -65,7 +65,7 @@ def stress_sample(
         u[:, column] = stressed
         return through_margins(np.clip(u, SMALLEST, LARGEST, out=u), joint.margins)
 
-    return framed(source.collect(draw, n, joint.copula.dim), joint.labels)
+    return source.recorded_in(framed(source.collect(draw, n, joint.copula.dim), joint.labels))
 
 
 def _position(variable: Any, joint: Joint) -> int:
