@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from .copulas.families import copula, names_a_copula
+from .copulas.families import names_a_copula
+from .copulas.reading import copula
 from .descriptions.model import Model, as_call, family_named, find_family
 from .distributions.base import distribution
 

@@ -3,16 +3,16 @@
 from .base import Copula
 from .clayton import ClaytonCopula
 from .factor import FactorGaussCopula, FactorTCopula
-from .families import copula
 from .fgm import FGMCopula
 from .frank import FrankCopula
 from .fundamental import ComonotoneCopula, CountermonotoneCopula, IndependenceCopula
 from .gauss import GaussCopula
 from .gumbel import GumbelCopula
 from .joe import JoeCopula
-from .joint import joint_sample, sample
+from .joint import joint_pearson, joint_sample, sample
 from .nested import NestedClaytonCopula, NestedGumbelCopula
-from .pearson import joint_pearson, match_pearson
+from .pearson import match_pearson
+from .reading import copula
 from .rotated import RotatedCopula
 from .student_t import TCopula
 from .survival import SurvivalCopula

@@ -1,4 +1,4 @@
-"""From a description to a copula."""
+"""The name of a copula: its family, its form, and the parameters that it fixes."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 from .. import checks
-from ..descriptions.model import Model, as_call, family_named, find_family, merged
+from ..descriptions.model import as_call, family_named, find_family, merged
 from ..descriptions.syntax import Call
 from ..errors import InputError, RangeError
 from .base import Copula
@@ -73,30 +73,6 @@ class Family:
 
     def __str__(self) -> str:
         return " ".join([*self.forms, self.base.family])
-
-
-def copula(description: Any, /, *values: Any, **named: Any) -> Copula:
-    """A copula from its description, or from a family's name and parameters.
-
-    Besides its own parameter, `tau` or `spearman` sets a family, and so does `pearson` with `margins`.
-
-    >>> copula("survival clayton", tau=0.5)
-    survival clayton copula(theta=2)
-    """
-    if isinstance(description, Copula) and not values and not named:
-        return description
-    if isinstance(description, Model):
-        raise InputError(f"{checks.show(str(description))} is not the name of a copula; give one such as gauss")
-    call = merged(as_call(description, "copula"), values, named)
-    if "pearson" not in call.named:
-        return Family.of(call).build()
-    from .pearson import match_pearson
-
-    rest = dict(call.named)
-    target, margins = rest.pop("pearson"), rest.pop("margins", None)
-    if margins is None:
-        raise InputError("pearson depends on the margins; add them, as in margins=[gamma(3, 1), gamma(3, 1)]")
-    return match_pearson(Call(call.name, call.values, rest), margins, target)
 
 
 def names_a_copula(name: str) -> bool:

@@ -2,29 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import functools
+import itertools
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from .. import checks
 from ..checks import Floats
-from ..descriptions.model import Model
-from ..descriptions.syntax import Call
-from ..distributions import Distribution, Empirical, distribution
-from ..distributions.base import DistributionLike
-from ..errors import InputError, RangeError, XlriskError
+from ..distributions import Distribution
+from ..errors import InputError
 from ..labels import columns_of, framed
-from ..numerics.logs import quiet
 from ..randomness import Block, Source, Stream
-from ..types import Table
-from .base import Copula
-from .families import copula as read_copula
+from .base import Copula, CopulaLike
 from .fundamental import independent_columns
-
-Margins: TypeAlias = "DistributionLike | Sequence[DistributionLike] | Mapping[str, DistributionLike] | Table"
-"""One distribution for every variable, one for each in order or by name, or columns of data."""
+from .margins import Margins, read_margins, through_margins
+from .pearson import pair_correlation
+from .reading import copula as read_copula
 
 
 @dataclass(frozen=True)
@@ -36,7 +30,7 @@ class Joint:
     labels: list[Any] | None
 
     @classmethod
-    def of(cls, copula: Any, margins: Any) -> Joint:
+    def of(cls, copula: CopulaLike, margins: Margins) -> Joint:
         """One margin serves for every dimension."""
         model, laws = read_copula(copula), read_margins(margins)
         if len(laws) == 1:
@@ -56,45 +50,6 @@ class Joint:
         return through_margins(self.copula._uniforms(block), self.margins)
 
 
-def read_margins(margins: Any, name: str = "margins") -> tuple[Distribution, ...]:
-    """Distributions from one description, several, a mapping of them, or columns of data."""
-    if isinstance(margins, Mapping):
-        items = list(margins.values())
-    elif _is_model(margins):
-        items = [margins]
-    elif isinstance(margins, Sequence) and any(_is_model(item) for item in margins):
-        items = list(margins)
-    else:
-        # A margin stands alone, so a gap beside it costs it nothing: columns of claims seldom have one length.
-        values = checks.array(name, margins)
-        checks.table(name, values, at_least=0)
-        items = list(values.T) if values.ndim == 2 else [values]
-    if not items:
-        raise InputError(f"{name} is empty; give at least one distribution")
-    laws = []
-    for position, item in enumerate(items, 1):
-        try:
-            laws.append(distribution(item) if _is_model(item) or np.ndim(item) == 0 else Empirical(item))
-        except XlriskError as error:
-            raise type(error)(f"entry {position} of {name}: {error}" if len(items) > 1 else str(error)) from None
-    return tuple(laws)
-
-
-def _is_model(value: Any) -> bool:
-    return isinstance(value, str | Call | Model) or hasattr(type(value), "ppf")
-
-
-@quiet
-def through_margins(u: Floats, margins: Sequence[Distribution]) -> Floats:
-    """Each column of uniforms through its margin's quantile function, in place."""
-    for column, margin in enumerate(margins):
-        values = margin._many_quantiles(np.ascontiguousarray(u[:, column]))
-        if not np.isfinite(values).all():
-            raise RangeError(f"a draw from {checks.show(margin)} is too large for a number; truncate it")
-        u[:, column] = values
-    return u
-
-
 def sample(dists: Any, n: int, seed: int | None = None, stream: Stream = None) -> Any:
     """n rows, with an independent column for each distribution."""
     laws = read_margins(dists, "dists")
@@ -103,7 +58,17 @@ def sample(dists: Any, n: int, seed: int | None = None, stream: Stream = None) -
     return framed(rows, columns_of(dists))
 
 
-def joint_sample(copula: Any, margins: Any, n: int, seed: int | None = None, stream: Stream = None) -> Any:
+def joint_sample(copula: CopulaLike, margins: Margins, n: int, seed: int | None = None, stream: Stream = None) -> Any:
     """n rows from margins joined by a copula. Margins are distributions, or columns of data."""
     joint = Joint.of(copula, margins)
     return framed(joint.source(seed, stream).collect(joint.draw, n, joint.copula.dim), joint.labels)
+
+
+def joint_pearson(copula: CopulaLike, margins: Margins) -> Any:
+    """The exact Pearson correlation of margins joined by a copula: a number for two, else the matrix."""
+    joint = Joint.of(copula, margins)
+    correlation = functools.cache(pair_correlation)
+    result = np.eye(joint.copula.dim)
+    for i, j in itertools.combinations(range(len(result)), 2):
+        result[i, j] = result[j, i] = correlation(joint.copula._pair(i, j), joint.margins[i], joint.margins[j])
+    return joint.copula._pairwise(result)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import itertools
 import math
 from typing import Any
 
@@ -21,7 +20,7 @@ from ..numerics.matrices import require_semidefinite, symmetric_matrix
 from ..numerics.quadrature import integrate
 from .base import Copula
 from .families import Family
-from .joint import Joint, read_margins
+from .margins import read_margins
 from .one_parameter import solve_tau
 
 _SCORE_EDGES = np.array([-36.0, -20, -12, -8, -5, -2.5, 0, 2.5, 5, 8, 12, 20, 36])
@@ -29,16 +28,6 @@ _MAX_STEPS = 20_000
 _SCORES = np.linspace(-9, 9, 145)
 _ROUGH = 2e-5
 """A margin is rough if the trapezoid rule on those scores misses its mean by this many standard deviations."""
-
-
-def joint_pearson(copula: Any, margins: Any) -> Any:
-    """The exact Pearson correlation of margins joined by a copula: a number for two, else the matrix."""
-    joint = Joint.of(copula, margins)
-    correlation = functools.cache(_correlation)
-    result = np.eye(joint.copula.dim)
-    for i, j in itertools.combinations(range(len(result)), 2):
-        result[i, j] = result[j, i] = correlation(joint.copula._pair(i, j), joint.margins[i], joint.margins[j])
-    return joint.copula._pairwise(result)
 
 
 def match_pearson(family: Any, margins: Any, target: Any) -> Copula:
@@ -75,7 +64,7 @@ def match_pearson(family: Any, margins: Any, target: Any) -> Copula:
         def measure(tau: float) -> float:
             if abs(tau) > 1 - 1e-8:
                 return high if tau > 0 else low
-            return _correlation(pair.build(tau=tau), first, second)
+            return pair_correlation(pair.build(tau=tau), first, second)
 
         return solve_tau(measure, span, "target", min(max(wanted, low), high))
 
@@ -102,7 +91,7 @@ def attainable(first: Distribution, second: Distribution) -> tuple[float, float]
 
 
 @quiet
-def _correlation(pair: Copula, first: Distribution, second: Distribution) -> float:
+def pair_correlation(pair: Copula, first: Distribution, second: Distribution) -> float:
     """E[X E(Y given X)] for the standardised variables, in normal scores."""
     _standard(second, np.zeros(1))
     steps = _steps(second)

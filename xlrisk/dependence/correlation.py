@@ -10,7 +10,7 @@ import numpy as np
 from .. import checks, evidence
 from ..checks import Floats
 from ..copulas.base import tail_size
-from ..copulas.families import copula
+from ..copulas.reading import copula
 from ..descriptions.model import Model
 from ..errors import InputError, RangeError
 from ..labels import columns_of, framed

@@ -11,8 +11,7 @@ import scipy
 
 from ..checks import Floats
 from ..copulas.base import Copula
-from ..copulas.joint import Joint
-from ..copulas.pearson import joint_pearson
+from ..copulas.joint import Joint, joint_pearson
 from ..distributions import Distribution
 from ..errors import XlriskError
 from ..parallel import in_order, reporting
