@@ -1,17 +1,9 @@
-"""The function reference, from the catalogue: `python -m xlrisk_udfs.reference docs/reference/functions.md`."""
+"""The function reference, made from the catalogue."""
 
 from __future__ import annotations
 
-import argparse
-import re
-import sys
-from pathlib import Path
-
-from xlrisk.errors import XlriskError
-
-from .catalog import Function, catalog
-from .files import atomic_output
-from .terminal import complain
+from ..catalog import Function, catalog
+from .markdown import escaped
 
 _INTRODUCTION = """\
 # Function reference
@@ -22,7 +14,8 @@ the distributions and copulas that they take.
 """
 
 
-def reference() -> str:
+def page() -> str:
+    """Return the reference of every worksheet function, as Markdown."""
     topics: dict[str, list[Function]] = {}
     for function in sorted(catalog().values(), key=lambda function: function.topic.lower()):
         topics.setdefault(function.topic, []).append(function)
@@ -39,30 +32,6 @@ def _entry(function: Function) -> list[str]:
     if function.details:
         lines += ["", function.details]
     if function.arguments:
-        lines += ["", *(f"- `{argument.name}`: {_escaped(argument.help)}" for argument in function.arguments)]
+        lines += ["", *(f"- `{argument.name}`: {escaped(argument.help)}" for argument in function.arguments)]
     value = function.gives if isinstance(function.gives, str | None) else f"{function.gives:.6g}"
     return [*lines, "", "```text", function.example + (f"  → {value}" if value else ""), "```"]
-
-
-def _escaped(text: str) -> str:
-    return re.sub(r"([*<])(?=\S)", r"\\\1", text)
-
-
-def main() -> None:
-    """The page is UTF-8 with LF on every system. The `>` of Windows PowerShell would make it UTF-16."""
-    parser = argparse.ArgumentParser(prog="python -m xlrisk_udfs.reference", description="The function reference.")
-    parser.add_argument("file", nargs="?", type=Path, help="Where to write it. With none, it is printed.")
-    file, page = parser.parse_args().file, reference().encode()
-    if file is None:
-        sys.stdout.buffer.write(page)
-        return
-    try:
-        with atomic_output(file) as temporary:
-            temporary.write_bytes(page)
-    except (XlriskError, OSError) as error:
-        complain(error)
-        sys.exit(1)
-
-
-if __name__ == "__main__":
-    main()
