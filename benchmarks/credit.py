@@ -3,7 +3,8 @@
 python benchmarks/credit.py [importance] [memory]
 
 "importance" reads the 3,000 loans of gcpm_portfolio.csv from the folder XLRISK_TEST_DATA. "memory" runs in a process of
-its own, so that the peak is the job's alone. The exit status is 1 if a target is missed or two answers disagree.
+its own, so that the peak is the job's alone. The exit status is 1 if two answers disagree, if the variance is cut
+by less than LEAST_VARIANCE_CUT, or if the peak memory reaches MOST_MEGABYTES.
 """
 
 from __future__ import annotations
@@ -24,6 +25,9 @@ import scipy
 import xlrisk
 from xlrisk import credit
 from xlrisk.checks import Floats
+
+LEAST_VARIANCE_CUT = 50
+MOST_MEGABYTES = 1000
 
 
 def random_book(size: int) -> tuple[Floats, Floats, Floats, Floats]:
@@ -77,8 +81,8 @@ def importance(runs: int = 20, n: int = 10_000, long_run: int = 1_000_000) -> bo
     print(f"  importance, {runs} runs of {n:,}: {pooled[0]:,.0f} ± {pooled[1]:,.0f}")
     print(f"  exact: {exact:,.0f}")
     print(f"  sd between runs {spread:,.0f}; mean reported standard error {errors.mean():,.0f}")
-    print(f"  variance cut {cut:.0f}-fold (target 50); {per_second:.0f}-fold for equal CPU")
-    return bool(cut >= 50 and distance(plain, pooled) < 4 and distance((exact, 0), pooled) < 4)
+    print(f"  variance cut {cut:.0f}-fold; {per_second:.0f}-fold for equal CPU")
+    return bool(cut >= LEAST_VARIANCE_CUT and distance(plain, pooled) < 4 and distance((exact, 0), pooled) < 4)
 
 
 def _bank(size: int) -> tuple[Any, float, float, float]:
@@ -99,9 +103,9 @@ def memory(size: int = 100_000) -> bool:
     )
     gaps = [distance(table.loc[row], (ead * lgd @ p, 0)) for row, p in (("mean", pd), ("VaR", stressed))]
     print(f"{size:,} obligors x {size:,} scenarios")
-    print(f"  {wall:.1f} s, {cpu:.1f} s of CPU; peak memory {peak:.0f} MB (target 1,000)")
+    print(f"  {wall:.1f} s, {cpu:.1f} s of CPU; peak memory {peak:.0f} MB")
     print(f"  mean {gaps[0]:.1f} standard errors from the exact one; 99.9% VaR {gaps[1]:.1f} from its limit")
-    return peak < 1000 and max(gaps) < 4
+    return peak < MOST_MEGABYTES and max(gaps) < 4
 
 
 def main() -> int:
@@ -113,10 +117,10 @@ def main() -> int:
         parser.error(f"unknown part {unknown.pop()}; use {', '.join(parts)}")
     if "importance" in chosen and not os.environ.get("XLRISK_TEST_DATA"):
         parser.error("importance needs gcpm_portfolio.csv; set XLRISK_TEST_DATA to its folder")
-    missed = [name for name in chosen if not parts[name]()]
-    if missed:
-        print("missed:", ", ".join(missed))
-    return int(bool(missed))
+    failed = [name for name in chosen if not parts[name]()]
+    if failed:
+        print("failed:", ", ".join(failed))
+    return int(bool(failed))
 
 
 if __name__ == "__main__":

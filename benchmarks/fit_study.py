@@ -1,4 +1,4 @@
-"""Do 95% intervals cover 95% of the time, and does the goodness-of-fit test hold its level?
+"""How often the 95% intervals of fits cover the truth, and how often the goodness-of-fit test rejects a true family.
 
 python benchmarks/fit_study.py [margins] [copulas] [test] [--samples N]
 

@@ -3,7 +3,8 @@
 pip install copulae openturns statsmodels arch ironcalc
 python benchmarks/peers.py [--rounds 5] [WORKLOAD]...
 
-Times are medians on the clock. The exit status is 1 if a target is missed or two answers disagree.
+Times are medians on the clock. The exit status is 1 if a ratio falls below its `least_ratio`, which is a check
+against getting slower, or if two answers disagree.
 """
 
 from __future__ import annotations
@@ -34,12 +35,12 @@ def report(workload: Workload, rounds: int) -> bool:
             continue
         ratio = theirs[name].seconds / ours.seconds
         agreed, how = workload.agree(ours.answer, theirs[name].answer)
-        met = ratio >= (peer.target or 0)
-        target = f" (target {peer.target:.3g}{'' if met else ', MISSED'})" if peer.target else ""
+        is_quick = ratio >= (peer.least_ratio or 0)
+        slower = "" if is_quick else f" (BELOW {peer.least_ratio:.3g})"
         print(
-            f"  {name}: {theirs[name].seconds:.3g} s, ratio {ratio:.1f}{target}  {'' if agreed else 'DISAGREE: '}{how}"
+            f"  {name}: {theirs[name].seconds:.3g} s, ratio {ratio:.1f}{slower}  {'' if agreed else 'DISAGREE: '}{how}"
         )
-        good &= met and agreed
+        good &= is_quick and agreed
     sys.stdout.flush()
     return good
 

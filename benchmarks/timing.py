@@ -15,8 +15,8 @@ class Peer:
     run: Callable[[], Any]
     needs: str
     """The package that must be installed."""
-    target: float | None = None
-    """How many times as fast as this peer xlrisk is meant to be."""
+    least_ratio: float | None = None
+    """A check against getting slower: the peer's time over ours must be at least this."""
     share: float = 1
     """The part of the workload that `run` does, for a slow peer whose time is in proportion to it."""
     once: bool = False

@@ -71,7 +71,7 @@ def workbook() -> Workload:
         gap = np.abs(run.outputs["Model!F1"].to_numpy()[:PEER_TRIALS] - theirs).max()
         return bool(gap < 1e-9), f"trials differ by {gap:.0e} at most"
 
-    peers = {"ironcalc": Peer(peer, "ironcalc", target=100, share=PEER_TRIALS / TRIALS)}
+    peers = {"ironcalc": Peer(peer, "ironcalc", least_ratio=100, share=PEER_TRIALS / TRIALS)}
     return Workload("41-formula workbook, 1e6 trials", ours, peers, agree)
 
 

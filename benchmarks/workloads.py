@@ -91,7 +91,7 @@ def gumbel() -> Workload:
     return _archimedean("Gumbel", 2)
 
 
-def _kendall(title: str, decimals: int | None, target: float) -> Workload:
+def _kendall(title: str, decimals: int | None, least_ratio: float) -> Workload:
     data = scipy.special.ndtri(xlrisk.GaussCopula(0.5, 50).sample(10_000, 1))
     data = data if decimals is None else data.round(decimals)
 
@@ -110,7 +110,7 @@ def _kendall(title: str, decimals: int | None, target: float) -> Workload:
         gap = np.abs(ours - theirs).max()
         return gap < 1e-12, f"largest difference {gap:.0e}"
 
-    peers = {"scipy": Peer(by_scipy, "scipy", target), "OpenTURNS": Peer(by_openturns, "openturns")}
+    peers = {"scipy": Peer(by_scipy, "scipy", least_ratio), "OpenTURNS": Peer(by_openturns, "openturns")}
     return Workload(title, lambda: xlrisk.kendall(data), peers, agree)
 
 

@@ -5,7 +5,6 @@ import pytest
 from support import ROOT, formula
 from xlrisk_udfs.catalog import catalog
 from xlrisk_udfs.cells import CellError
-from xlrisk_udfs.reference import reference
 
 
 @pytest.mark.parametrize("name", catalog())
@@ -35,10 +34,6 @@ def test_arguments_come_in_one_order(name):
     assert common == [name for name in names if name in common]
     if "seed" in names:
         assert names[names.index("seed") + 1] == "stream"
-
-
-def test_the_reference_is_up_to_date():
-    assert (ROOT / "docs" / "reference" / "functions.md").read_text(encoding="utf-8") == reference()
 
 
 def test_every_function_that_is_mentioned_exists():

@@ -7,6 +7,7 @@
   print what follows it; `...` stands for anything.
 - `<!-- data: prices=dow10_2006_2015.csv -->` makes a real data set the defined name `prices` and the file `prices.csv`.
 - `<!-- slow -->` marks a page whose examples take long.
+- The examples of the Python reference are those of the docstrings, which have a test of their own.
 
 Every command must read alike in cmd, Windows PowerShell 5.1 and sh. The exceptions are `sh` blocks, for macOS and
 Linux; `bat` blocks, for cmd and PowerShell; and `bash .ci/...`, for Debian.
@@ -31,14 +32,17 @@ from xlrisk_udfs.engine.formulas import evaluate
 
 BLOCK = re.compile(r"^```(python|pycon|excel|console)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 LINE = re.compile(r"(?:(\w+): +)?(=.*?)(?: +→ (.*))?")
-MANUAL = [ROOT / "README.md", ROOT / "workbooks" / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+DOCS = ROOT / "docs"
+MANUAL = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "workbooks" / "README.md", *sorted(DOCS.rglob("*.md"))]
+PYTHON_REFERENCE = [DOCS / "reference" / "python.md", *(DOCS / "reference" / "python").glob("*.md")]
 
 
 def pages():
     for path in MANUAL:
         text = path.read_text(encoding="utf-8")
-        if BLOCK.search(text):
-            yield pytest.param(text, id=path.name, marks=[pytest.mark.slow] if "<!-- slow -->" in text else [])
+        if BLOCK.search(text) and path not in PYTHON_REFERENCE:
+            marks = [pytest.mark.slow] if "<!-- slow -->" in text else []
+            yield pytest.param(text, id=path.relative_to(ROOT).as_posix(), marks=marks)
 
 
 def check_formulas(block, names):
@@ -134,6 +138,11 @@ def test_links_lead_somewhere():
             if anchor:
                 titles = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
                 assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles], (path, anchor)
+
+
+def test_the_contents_list_every_page():
+    listed = {DOCS / target for target in re.findall(r"\]\(([^)#]+)", (DOCS / "README.md").read_text(encoding="utf-8"))}
+    assert set(DOCS.glob("*/*.md")) - listed == set()
 
 
 @pytest.mark.parametrize("text", list(pages()))

@@ -11,7 +11,6 @@ from packaging.requirements import Requirement
 from books import write_book
 from support import ROOT
 from xlrisk_udfs import dependencies
-from xlrisk_udfs.reference import reference
 
 
 def python(folder, *arguments, **variables):
@@ -103,10 +102,3 @@ def test_every_dependency_is_watched():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     needed = [found for found in map(Requirement, project["dependencies"]) if found.marker is None]
     assert {found.name.lower() for found in needed} == set(dependencies.PACKAGES)
-
-
-def test_the_reference_is_utf8_with_lf_in_a_file_and_in_print(tmp_path):
-    page = reference().encode()
-    assert python(tmp_path, "-m", "xlrisk_udfs.reference", "functions.md").stdout == b""
-    assert (tmp_path / "functions.md").read_bytes() == page
-    assert python(tmp_path, "-m", "xlrisk_udfs.reference", PYTHONIOENCODING="ascii").stdout == page

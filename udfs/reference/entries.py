@@ -36,7 +36,7 @@ def members(cls: type) -> dict[str, Any]:
         for name, member in vars(cls).items()
         if (name[0] != "_" or name == "__getitem__")
         and inspect.isfunction(_function(member))
-        and not any(name in vars(base) for base in bases(cls))
+        and not any(name in vars(base) or name in inspect.get_annotations(base) for base in bases(cls))
     }
 
 

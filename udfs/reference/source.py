@@ -37,7 +37,9 @@ def _variables(body: list[ast.stmt]) -> Iterator[Variable]:
     for node, after in itertools.pairwise([*body, ast.Pass()]):
         if isinstance(node, ast.AnnAssign):
             docstring = _text(after.value) if isinstance(after, ast.Expr) and type(after.value) is ast.Constant else ""
-            yield Variable(_text(node.target).removeprefix("self."), _text(node.annotation), _text(node.value), docstring)
+            yield Variable(
+                _text(node.target).removeprefix("self."), _text(node.annotation), _text(node.value), docstring
+            )
         elif isinstance(node, ast.FunctionDef) and node.name == "__init__":
             yield from (found for found in _variables(node.body) if found.docstring)
 
