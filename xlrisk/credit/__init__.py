@@ -1,7 +1,12 @@
-"""Credit risk: single firms, loan books, large portfolios, mixtures, CreditRisk+ and rating migration."""
+"""Credit risk: single firms, loan books, large portfolios, mixtures, CreditRisk+ and rating migration.
+
+The groups import downward only: derivatives; then firms, migration, mixtures and portfolio, which do not import each
+other; then the modules beside this one, which they share.
+"""
 
 from .derivatives.baskets import kth_default
 from .firms.merton import kmv, merton, solve_merton
+from .latent import Factors
 from .migration.creditmetrics import bond_values, joint_migration, migration_risk, simulate_migration
 from .migration.transitions import estimate_transitions, rating_thresholds, transition_generator, transition_matrix
 from .mixtures.default_counts import Defaults, MixedBinomial
@@ -12,7 +17,6 @@ from .pairs import asset_correlation, default_correlation
 from .portfolio.allocation import contributions
 from .portfolio.creditrisk_plus import CreditRiskPlus
 from .portfolio.irb import irb_risk_weight
-from .portfolio.latent import Factors
 from .portfolio.one_factor import CreditLoss
 from .portfolio.simulation import exceedance, risk, simulate_defaults, simulate_losses
 

@@ -31,6 +31,13 @@ def integrate(f: Callable[[Floats, Any], Floats], edges: Any, rtol: float = 1e-1
     return np.concatenate(parts) if parts else np.empty(0)
 
 
+def fixed_panels(edges: Floats) -> tuple[Floats, Floats]:
+    """Return the Gauss-Legendre nodes and weights between all these edges, which may come in any order."""
+    edges = np.unique(edges)
+    half = np.diff(edges)[:, None] / 2
+    return (edges[:-1, None] + half * (1 + _NODES)).ravel(), (half * _WEIGHTS).ravel()
+
+
 def _refine(f: Callable[[Floats, Any], Floats], edges: Floats, first: int, rtol: float, atol: float) -> Floats:
     def panels(low: Floats, high: Floats, row: Any) -> Floats:
         half = (high - low) / 2

@@ -183,3 +183,12 @@ def test_bad_counts():
 def test_a_year_with_a_gap_is_left_out():
     whole = formula("=XR_MIXTURE_FIT({500;480;510}, {2;25;9})")
     assert formula("=XR_MIXTURE_FIT(m, k)", m=[500, 400, 480, 510], k=[2, None, 25, 9]) == whole
+
+
+def test_vasicek_quantile():
+    assert formula('=XR_VAR("vasicek(2%, 0.1)", 0.999)') == pytest.approx(0.128237, abs=5e-7)
+
+
+def test_counts_of_obligors_and_defaults():
+    obligors, defaults = [["BB", "B"], [1000, 100], [1000, 100]], [["b", "bb"], [4, 10], [6, 30]]
+    assert by_label("=XR_DEFAULT_MOMENTS(m, k)", m=obligors, k=defaults)["PD"] == pytest.approx([0.02, 0.05])

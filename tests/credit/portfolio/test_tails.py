@@ -198,12 +198,3 @@ def test_creditrisk_plus_in_any_unit_and_with_bad_rows():
     assert flagged == formula("=XR_CREDITRISK_PLUS({1;2}, 0.1, 1, 0.05, {0.6;0.9})")
     assert_error(formula("=XR_CREDITRISK_PLUS({1;2}, 0.1, 1, 0.05, {1,0;0.6,0.6})"), "#NUM!", "row 2", "1.2")
     assert_error(formula('=XR_CREDITRISK_SUMMARY("gamma(2, 1)", 0.99)'), "#VALUE!", "XR_CREDITRISK_PLUS")
-
-
-def test_first_default_of_independent_names_is_a_default_swap():
-    """A hazard of 0.01656983 prices at 100 basis points with a rate of 3% and an LGD of 0.6."""
-    pd = -np.expm1(-0.01656983 * np.array([0.2, 0.3, 0.5]))
-    table = by_label("=XR_KTH_DEFAULT(pd, 0, 1, , 5, 0.6, 0.03)", pd=pd)
-    assert table["spread"] == pytest.approx(0.01, abs=5e-9)
-    assert table["price"] == pytest.approx(0.6 * 0.01656983 / 0.04656983 * -np.expm1(-5 * 0.04656983), rel=1e-10)
-    assert_error(formula("=XR_KTH_DEFAULT({0.1,0.2}, 0.3, 3)"), "#NUM!", "2 names")

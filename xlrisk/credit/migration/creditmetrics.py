@@ -24,7 +24,7 @@ from ...measures.streaming import tail_summary
 from ...parallel import Scheduler
 from ...randomness import Block, Source, Stream
 from .. import inputs
-from ..portfolio.latent import Dependence
+from ..latent import Dependence
 from .transitions import Transitions
 
 if TYPE_CHECKING:

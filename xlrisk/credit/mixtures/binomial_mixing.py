@@ -9,18 +9,11 @@ import scipy
 
 from ...checks import Floats
 from ...numerics.logs import quiet
+from ...numerics.quadrature import fixed_panels
 from ..links import Link
 
 MAX_OBLIGORS = 1_000_000
 NORMAL_EDGES = np.r_[np.arange(-38.0, -9), np.arange(-9, 9, 0.5), np.arange(9.0, 39)]
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
-
-
-def panels(edges: Floats) -> tuple[Floats, Floats]:
-    """Gauss-Legendre nodes and weights between all these edges."""
-    edges = np.unique(edges)
-    half = np.diff(edges)[:, None] / 2
-    return (edges[:-1, None] + half * (1 + _NODES)).ravel(), (half * _WEIGHTS).ravel()
 
 
 def score_edges(m: int, link: Link) -> Floats:
@@ -34,7 +27,7 @@ def score_edges(m: int, link: Link) -> Floats:
 def over_normal(m: int, link: Link, score: Callable[[Floats], Floats], inverse: Callable[[Floats], Floats]) -> Floats:
     """P(0) to P(m) where the PD is link(score(Z)) for a standard normal Z, and `score` is monotone."""
     edges = inverse(score_edges(m, link))
-    z, weights = panels(np.r_[NORMAL_EDGES, edges[np.abs(edges) < NORMAL_EDGES[-1]]])
+    z, weights = fixed_panels(np.r_[NORMAL_EDGES, edges[np.abs(edges) < NORMAL_EDGES[-1]]])
     return mixed(m, link, score(z), weights * np.exp(-z * z / 2) / np.sqrt(2 * np.pi))
 
 

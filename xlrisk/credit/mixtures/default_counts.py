@@ -15,10 +15,10 @@ from ...distributions.atoms import Tabulated
 from ...errors import InputError
 from ...numerics import student
 from ...numerics.logs import quiet
-from ...numerics.quadrature import integrate
+from ...numerics.quadrature import fixed_panels, integrate
 from .. import inputs
 from ..links import PROBIT, gamma_score, log_gamma_at
-from .binomial_mixing import MAX_OBLIGORS, NORMAL_EDGES, mixed, over_normal, panels, score_edges
+from .binomial_mixing import MAX_OBLIGORS, NORMAL_EDGES, mixed, over_normal, score_edges
 from .default_rate import DefaultRate
 from .rates import BetaMixture
 
@@ -132,7 +132,7 @@ def _student(m: int, pd: float, rho: float, df: float) -> Floats:
     around = load * NORMAL_EDGES[::2]
     doubling = -load * 2.0 ** np.arange(32)
     edges = np.r_[-distances[distances > load], around, around - np.exp(log_distance(np.zeros(1))), doubling] / own
-    scores, weights = panels(
+    scores, weights = fixed_panels(
         np.clip(np.r_[-_FAR, edges, score_edges(m, PROBIT), -score_edges(1, PROBIT), _FAR], -_FAR, _FAR)
     )
     weights *= averaged(lambda x: np.exp(-x * x / 2), -own * scores) * own / load / math.sqrt(2 * math.pi)

@@ -14,8 +14,8 @@ from ...checks import Floats
 from ...errors import InputError
 from ...randomness import Block, Source, Stream
 from .. import inputs
+from ..latent import Dependence
 from ..pairs import bivariate_normal, probit_normal_rho
-from .latent import Dependence
 from .sampler import Indices, Sampler, Uniforms
 
 Events: TypeAlias = Iterator[tuple[Indices, Indices, Floats]]

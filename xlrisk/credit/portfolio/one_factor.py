@@ -16,11 +16,11 @@ from ...descriptions.syntax import Call
 from ...distributions.atoms import Tabulated
 from ...errors import InputError, RangeError
 from ...numerics.logs import quiet
+from ...numerics.quadrature import fixed_panels
 from ...parallel import in_order
 from .. import inputs
-from ..mixtures.binomial_mixing import panels
+from ..latent import Dependence
 from . import convolution
-from .latent import Dependence
 
 MAX_POINTS = 2**22
 _MAX_COST = 3e11
@@ -163,7 +163,7 @@ def _nodes(centres: Floats, slopes: Floats, reach: float) -> tuple[Floats, Float
     step = min(0.9 / math.sqrt(1 + information), 0.75 * spacing)
     if steep.any():
         near = (np.array([-8, -4, -2, 0, 2, 4, 8]) - centres[steep, None]) / slopes[steep, None]
-        z, weights = panels(
+        z, weights = fixed_panels(
             np.clip(np.r_[np.arange(-reach, reach, 3 * step), near.ravel(), reach], -reach, reach).round(10)
         )
     else:

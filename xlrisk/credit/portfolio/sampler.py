@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from ...checks import Floats
 from ...numerics.logs import quiet
 from ...randomness import Block
-from .latent import Latent
+from ..latent import Latent
 
 Indices: TypeAlias = NDArray[np.intp]
 Bytes: TypeAlias = NDArray[np.uint8]

@@ -14,17 +14,17 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ... import checks
-from ...checks import Floats
-from ...copulas import Copula, SurvivalCopula, copula
-from ...descriptions.model import Model, as_call, find_family
-from ...descriptions.syntax import Call
-from ...errors import InputError, RangeError
-from ...labels import columns_of, matrix_in_order
-from ...numerics import matrices, student
-from ...numerics.logs import log_hazard, log_softplus, quiet
-from ..inputs import degrees, digest, in_range
-from ..links import HAZARD, LOG_LOG, PROBIT, Link, log_gamma_at
+from .. import checks
+from ..checks import Floats
+from ..copulas import Copula, SurvivalCopula, copula
+from ..descriptions.model import Model, as_call, find_family
+from ..descriptions.syntax import Call
+from ..errors import InputError, RangeError
+from ..labels import columns_of, matrix_in_order
+from ..numerics import matrices, student
+from ..numerics.logs import log_hazard, log_softplus, quiet
+from .inputs import degrees, digest, in_range
+from .links import HAZARD, LOG_LOG, PROBIT, Link, log_gamma_at
 
 CERTAIN = 1e250
 """The threshold of a PD of 1. It is finite, so that it can be multiplied by 0, and no state outweighs it."""
