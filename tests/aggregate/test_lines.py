@@ -75,3 +75,11 @@ def test_a_shock_that_no_scenario_saw_leaves_no_standard_error_of_zero():
     assert table["standard error"].drop("VaR").isna().all()
     table = aggregate.shock_risk([5, 1e-9], [[1, 0, 0], [0, 1, 0]], "gamma(2, 1)", 0.99, 1000, seed=1)
     assert list(np.sign(table["standard error"].fillna(-1))[-3:]) == [1, -1, 0]
+
+
+@pytest.mark.parametrize(("simulate", "sizes"), [(aggregate.shock_losses, [50]), (aggregate.shock_risk, [0.9, 500])])
+def test_the_recorded_seed_repeats_the_table(simulate, sizes):
+    model = ([3, 2], [[1, 0], [1, 1]], {"fire": "gamma(2, 3)", "motor": "exponential(1)"}, *sizes)
+    table = simulate(*model)
+    assert table.attrs["numpy"] == np.__version__
+    assert simulate(*model, table.attrs["seed"]).equals(table)

@@ -22,11 +22,11 @@ _GAUSS = 0.5 / math.sqrt(3)
 
 
 def any_claim(frequency: Distribution) -> AnyClaim:
-    """The generating function of a count, in the form that keeps its digits for small w."""
+    """Return the generating function of a count, in the form that keeps its digits for small w."""
     log1p, expm1 = scipy.special.log1p, scipy.special.expm1
 
     def power(base_less_one: Any, exponent: float) -> Any:
-        """1 - base^exponent."""
+        """Return 1 - base^exponent."""
         return np.where(base_less_one == -1, float(exponent > 0), -expm1(exponent * log1p(base_less_one)))
 
     if isinstance(frequency, Poisson):
@@ -56,14 +56,14 @@ def any_claim(frequency: Distribution) -> AnyClaim:
 
 
 def jumps(law: Distribution) -> tuple[Floats, Floats]:
-    """The atoms above 0 that a law is known to have: their values and their masses."""
+    """Return the atoms above 0 that a law is known to have: their values and their masses."""
     values, masses = law._atoms() or getattr(law, "_jumps", (np.empty(0), np.empty(0)))
     keep = (values > 0) & (masses > 0)
     return values[keep], masses[keep]
 
 
 def breakpoints(law: Distribution) -> Floats:
-    """Points between which the survival function is smooth and changes little."""
+    """Return points between which the survival function is smooth and changes little."""
     atoms = law._atoms()
     if atoms is not None:
         return atoms[0]
@@ -74,7 +74,7 @@ def breakpoints(law: Distribution) -> Floats:
 
 
 def cell_integrals(function: Callable[[Floats], Floats], edges: Floats, breaks: Floats) -> Floats:
-    """The integral over each cell, by two Gauss points on every piece into which the breaks cut it."""
+    """Return the integral over each cell, by two Gauss points on every piece into which the breaks cut it."""
     cuts = np.union1d(edges, breaks[(breaks > edges[0]) & (breaks < edges[-1])])
     width = np.diff(cuts)
     pieces = width / 2 * sum(function(cuts[:-1] + width * (0.5 + side)) for side in (-_GAUSS, _GAUSS))
@@ -82,7 +82,7 @@ def cell_integrals(function: Callable[[Floats], Floats], edges: Floats, breaks: 
 
 
 def common_step(values: Floats) -> tuple[float, float] | None:
-    """The largest step of which all values are multiples, as a numerator and a power of ten that divides it."""
+    """Return the largest step of which all values are multiples, as a numerator and a power of ten that divides it."""
     for digits in range(7):
         scaled = values * 10.0**digits
         whole = np.rint(scaled)

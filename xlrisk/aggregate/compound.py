@@ -12,6 +12,7 @@ from .. import checks
 from ..checks import Floats
 from ..distributions import Distribution, Gamma, Normal, Poisson, Shifted, distribution
 from ..distributions.atoms import ROUNDING
+from ..distributions.base import DistributionLike
 from ..distributions.gpd import GPD
 from ..distributions.piecewise import Polygon
 from ..errors import InputError, RangeError
@@ -28,9 +29,14 @@ _NARROWEST = 2_000
 
 
 class Compound(Polygon):
-    """X1 + ... + XK, with K from `frequency` and independent claims X from `severity`.
+    """A `Compound` is X1 + ... + XK, with the count K from `frequency` and independent claims X from `severity`.
 
     Its moments are exact. Its probabilities come from an FFT, made when they are first asked for.
+
+    >>> import xlrisk
+    >>> total = xlrisk.aggregate.Compound("poisson(100)", "exponential(1)")
+    >>> total.mean, round(total.quantile(0.99), 1)
+    (100.0, 135.1)
     """
 
     family = "compound"
@@ -38,7 +44,7 @@ class Compound(Polygon):
     frequency: Distribution
     severity: Distribution
 
-    def __init__(self, frequency: Any, severity: Any) -> None:
+    def __init__(self, frequency: DistributionLike, severity: DistributionLike) -> None:
         self._freeze(frequency=distribution(frequency), severity=distribution(severity))
         any_claim(self.frequency)
         require_not_negative("severity", self.severity)
@@ -46,7 +52,7 @@ class Compound(Polygon):
     @functools.cached_property
     @quiet
     def skewness(self) -> float:
-        """Infinite where the third moment does not exist."""
+        """The skewness is infinite where the third moment does not exist."""
         if self._tail_index[1] <= 3:
             return math.inf
         count, claim = self.frequency, self.severity
@@ -54,7 +60,10 @@ class Compound(Polygon):
         return third / self.sd / self.sd / self.sd if self.sd else 0.0
 
     def approximation(self, method: str = "gamma") -> Distribution:
-        """The shifted "gamma" with the same mean, sd and skewness, or the "normal" with the same mean and sd."""
+        """Return the law that matches the moments, by `method`.
+
+        That is the shifted "gamma" with the same mean, sd and skewness, or the "normal" with the same mean and sd.
+        """
         normal = checks.choice("method", method, ("gamma", "normal")) == "normal"
         if not 0 < self.sd < math.inf:
             raise RangeError(f"the sd is {checks.show(self.sd)}, so nothing matches it; use the compound itself")
@@ -68,12 +77,17 @@ class Compound(Polygon):
         return Shifted(Gamma(shape, scale), self.mean - shape * scale)
 
     def grids(self) -> pd.DataFrame:
-        """The grids that were chosen, each with the relative tolerance to which one of twice its step agreed."""
+        """Return the grids that were chosen, a row each.
+
+        The columns are "from", "to", "step", "nodes", and the relative "tolerance" to which a grid of twice the step
+        agreed.
+        """
         rows = {f"grid {i}" if rung.tolerance else "atoms": rung for i, rung in enumerate(self._solution.rungs, 1)}
         return result_table(rows, ("from", "to", "step", "nodes", "tolerance"))
 
     @property
     def is_discrete(self) -> bool:  # type: ignore[override]
+        """The sum is discrete if the claims are, and all its atoms could be found."""
         return self.severity.is_discrete and len(self._solution.points) == 1
 
     @functools.cached_property
@@ -102,7 +116,7 @@ class Compound(Polygon):
 
     @functools.cached_property
     def _far(self) -> tuple[int, GPD | None]:
-        """How many points of the solution are above the floor, and the law of the sum beyond the last of them.
+        """Return how many points of the solution are above the floor, and the law of the sum beyond the last of them.
 
         Its shape is the severity's. Its scale continues the computed tail, or gives the mean excess of one huge claim
         if that is larger.
@@ -211,7 +225,7 @@ def require_not_negative(name: str, law: Distribution) -> None:
 
 
 def _third(law: Distribution) -> float:
-    """The third central moment."""
+    """Return the third central moment."""
     if isinstance(law, Poisson):
         return law.mean
     return law._partial_moment(law.mean, 3, upper=True) - law._partial_moment(law.mean, 3, upper=False)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from .. import checks
 from ..errors import InputError, RangeError
 from ..labels import columns_of
+from ..types import Table, Vector
 
 BETAS = {
     "corporate finance": 0.18,
@@ -22,8 +21,13 @@ BETAS = {
 }
 
 
-def basic_indicator(income: Any) -> float:
-    """15% of the mean gross income of those of the last three years in which it was positive."""
+def basic_indicator(income: Vector) -> float:
+    """Return 15% of the mean of the positive values in `income`, the gross income of each of the last three years.
+
+    >>> import xlrisk
+    >>> round(xlrisk.aggregate.basic_indicator([100, -20, 140]), 6)
+    18.0
+    """
     years = checks.vector("income", income)
     if len(years) != 3:
         raise InputError(f"income has {len(years)} values; give one for each of the last three years")
@@ -32,10 +36,16 @@ def basic_indicator(income: Any) -> float:
     return 0.15 * float(years[years > 0].mean())
 
 
-def standardised_approach(income: Any) -> float:
-    """The mean over three years of the sum of beta × gross income by business line, a negative year counting as 0.
+def standardised_approach(income: Table) -> float:
+    """Return the mean over three years of the sum of beta × gross income by line, a negative year counting as 0.
 
-    `income` has a row a year, and a column a line: some of the eight by name, or all in the order of the accord.
+    `income` has a row a year, and a column a business line: some of the eight by name, or all in the order of the
+    accord.
+
+    >>> import pandas, xlrisk
+    >>> income = pandas.DataFrame({"retail banking": [100, 100, 150], "trading and sales": [50, -100, 0]})
+    >>> round(xlrisk.aggregate.standardised_approach(income), 6)
+    13.0
     """
     years, names = checks.within("income", income), columns_of(income)
     if years.ndim != 2 or len(years) != 3 or (names is None and years.shape[1] != len(BETAS)):

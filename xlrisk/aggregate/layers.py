@@ -11,6 +11,7 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..distributions import Discrete, Distribution, distribution
+from ..distributions.base import DistributionLike
 from ..errors import RangeError
 from ..labels import result_table
 from ..numerics.logs import quiet
@@ -22,9 +23,14 @@ if TYPE_CHECKING:
 
 
 class Layer(Distribution):
-    """What a cover of `limit` in excess of `deductible` pays: min(max(X - deductible, 0), limit).
+    """A `Layer` is what a cover of `limit` in excess of `deductible` pays: min(max(X - deductible, 0), limit).
 
-    Round a severity it applies to each claim; round a compound, to the year's total.
+    X has the law `dist`. Round a severity it applies to each claim; round a compound, to the year's total.
+
+    >>> import xlrisk
+    >>> cover = xlrisk.aggregate.Layer("pareto(2, 10)", deductible=10, limit=20)
+    >>> round(cover.mean, 6), cover.quantile(0.99)
+    (2.5, 20.0)
     """
 
     family = "layer"
@@ -33,7 +39,7 @@ class Layer(Distribution):
     deductible: float
     limit: float | None
 
-    def __init__(self, dist: Any, deductible: float = 0.0, limit: float | None = None) -> None:
+    def __init__(self, dist: DistributionLike, deductible: float = 0.0, limit: float | None = None) -> None:
         self._freeze(
             dist=distribution(dist),
             deductible=checks.between("deductible", deductible, 0),
@@ -42,6 +48,7 @@ class Layer(Distribution):
 
     @property
     def is_discrete(self) -> bool:  # type: ignore[override]
+        """The payment is discrete if the claim is."""
         return self.dist.is_discrete
 
     @property
@@ -52,12 +59,15 @@ class Layer(Distribution):
         return np.clip(x - self.deductible, 0, self._cap)
 
     def _claim(self, paid: Floats) -> Floats:
-        """The claim behind a payment below the limit. Rounding must not carry it onto an atom at the layer's top."""
+        """Return the claim behind a payment below the limit.
+
+        Rounding must not carry it onto an atom at the layer's top.
+        """
         return np.minimum(np.maximum(paid, 0) + self.deductible, (self.deductible + self._cap) * (1 - 1e-15))
 
     @functools.cached_property
     def _payments(self) -> Discrete | None:
-        """For a discrete law. Payments are rounded at the 15th digit of the claim, so that 0.3 - 0.1 is 0.2."""
+        """The payments of a discrete law are rounded at the 15th digit of the claim, so that 0.3 - 0.1 is 0.2."""
         atoms = self.dist._atoms()
         if atoms is None:
             return None
@@ -129,7 +139,7 @@ class Layer(Distribution):
 
     @quiet
     def _partial_moment(self, x: float, order: int, upper: bool) -> float:
-        """Over a bounded range, the integral of the survival function or the cdf; no moment of the claim need exist."""
+        """Over a bounded range, integrate the survival function or the cdf; no moment of the claim need exist."""
         if self._payments:
             return super()._partial_moment(x, order, upper)
         if upper and self.limit is None and x >= 0:
@@ -149,8 +159,17 @@ class Layer(Distribution):
         return float(integrate(integrand, edges, rtol=1e-10)[0])
 
 
-def layer_loss(dist: Any, deductible: float = 0.0, limit: float | None = None) -> pd.DataFrame:
-    """The expected payment of a layer, its sd, and the chances that the layer is reached and used up."""
+def layer_loss(dist: DistributionLike, deductible: float = 0.0, limit: float | None = None) -> pd.DataFrame:
+    """Return the figures of a cover of `limit` in excess of `deductible` on a loss with the law `dist`, a row each.
+
+    They are the expected loss, its sd, the probabilities of attachment and of exhaustion, the expected loss if
+    attached, and the loss on line, which is the expected loss over the limit. One that does not exist is NaN.
+
+    >>> import xlrisk
+    >>> table = xlrisk.aggregate.layer_loss("pareto(2, 10)", deductible=10, limit=20)
+    >>> table.loc[["expected loss", "probability of attachment"], "value"].round(6).tolist()
+    [2.5, 0.25]
+    """
     layer = Layer(dist, deductible, limit)
     if math.isinf(layer.mean):
         raise RangeError(

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..copulas.joint import read_margins, through_margins
+from ..copulas.joint import Margins, read_margins, through_margins
 from ..dependence.common_factors import rates_by_row
 from ..distributions import Distribution, Poisson
 from ..errors import InputError, RangeError
@@ -18,6 +18,7 @@ from ..labels import columns_of, framed, order_of, result_table
 from ..measures.empirical import COLUMNS
 from ..measures.streaming import tail_summary
 from ..randomness import BLOCK_ROWS, SMALLEST, Block, Source, Stream
+from ..types import Table, Vector
 from .compound import require_not_negative
 
 if TYPE_CHECKING:
@@ -85,27 +86,51 @@ class _Shocks:
         return losses
 
 
-def shock_losses(rates: Any, hits: Any, severities: Any, n: int, seed: int | None = None, stream: Stream = None) -> Any:
-    """n periods of total claims, a column for each line.
+def shock_losses(
+    rates: Vector, hits: Table, severities: Margins, n: int, seed: int | None = None, stream: Stream = None
+) -> Floats | pd.DataFrame:
+    """Return `n` periods of total claims under common shocks, with a column for each line.
 
-    Shock k arrives `rates[k]` times a period on average. Each time it causes a claim in line j with probability
-    `hits[k][j]`, of a size drawn from that line's severity, independently of all else.
+    Shock k arrives `rates`[k] times a period on average. Each time it causes a claim in line j with probability
+    `hits`[k][j], of a size drawn from that line's law in `severities`, independently of all else. The same `seed` and
+    `stream` give the same periods. Named lines give a DataFrame, whose `attrs` hold the seed and versions.
+
+    >>> import xlrisk
+    >>> hits = [[1, 0], [0, 1], [1, 1]]
+    >>> xlrisk.aggregate.shock_losses([3, 4, 2], hits, ["gamma(2, 3)", "pareto(4, 9)"], n=1000, seed=1).shape
+    (1000, 2)
     """
     model = _Shocks.of(rates, hits, severities, n)
-    rows = model.source(seed, stream).collect(model.draw, n, len(model.severities), model.block_rows)
-    return framed(rows, model.labels)
+    source = model.source(seed, stream)
+    rows = source.collect(model.draw, n, len(model.severities), model.block_rows)
+    return rows if model.labels is None else source.recorded_in(framed(rows, model.labels))
 
 
 def shock_risk(
-    rates: Any, hits: Any, severities: Any, level: float, n: int, seed: int | None = None, stream: Stream = None
+    rates: Vector,
+    hits: Table,
+    severities: Margins,
+    level: float,
+    n: int,
+    seed: int | None = None,
+    stream: Stream = None,
 ) -> pd.DataFrame:
-    """Mean, VaR and ES of the total of `shock_losses`, and each line's contribution to ES, with standard errors.
+    """Return the mean, VaR and ES at `level` of the total of all lines, and each line's contribution to ES.
 
-    Where a severity has no mean, the figures that average it are infinite; where it has no variance, they have no
-    standard error. Nor have they where no scenario lies beyond the VaR, which would make it 0.
+    Each is a row, with its standard error. Where a severity has no mean, the figures that average it are infinite;
+    where it has no variance, they have no standard error. Nor have they where no scenario lies beyond the VaR, which
+    would make it 0. The table's `attrs` hold the seed and versions. `rates`, `hits`, `severities`, `n`, `seed` and
+    `stream` are as in `shock_losses`.
+
+    >>> import xlrisk
+    >>> table = xlrisk.aggregate.shock_risk([3, 2], [[1, 0], [1, 1]], "gamma(2, 3)", level=0.99, n=5000, seed=1)
+    >>> mean, error = table.loc["mean"]
+    >>> abs(mean - 7 * 6) < 4 * error
+    True
     """
     model = _Shocks.of(rates, hits, severities, n)
-    summary = tail_summary(model.source(seed, stream), model.draw, level, n, model.block_rows)
+    source = model.source(seed, stream)
+    summary = tail_summary(source, model.draw, level, n, model.block_rows)
     claimed = np.array([count.mean for count in model.counts]) @ model.hits > 0
     indices = [law._tail_index[1] if used else math.inf for law, used in zip(model.severities, claimed, strict=True)]
 
@@ -121,4 +146,4 @@ def shock_risk(
     labels = model.labels or [f"line {j + 1}" for j in range(len(indices))]
     for label, value, error, index, used in zip(labels, *summary.contributions, indices, claimed, strict=True):
         rows[f"ES contribution: {label}"] = row(value, error, index, not used or (beyond and error > 0))
-    return result_table(rows, COLUMNS)
+    return source.recorded_in(result_table(rows, COLUMNS))

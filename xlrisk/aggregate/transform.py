@@ -54,7 +54,10 @@ class Solution:
 
 
 def lattice_survival(claims: AnyClaim, survival: Floats, defect: float = 0.0) -> Floats:
-    """P(S > j) from P(X > j), for j below their number. With a defect, the part of it in which no claim is missing."""
+    """Return P(S > j) from P(X > j), for j below their number.
+
+    With a defect, the part of it in which no claim is missing.
+    """
     n = len(survival)
     size = scipy.fft.next_fast_len(_PADDING * n, real=True)
     tilt = np.exp(-_TILT / size * np.arange(n))
@@ -97,7 +100,7 @@ class Solver:
         return Solution(np.concatenate([[0.0], *points[::-1]]), continuous, atoms, beyond, rungs[::-1])
 
     def _cells(self, top: float, nodes: int) -> Floats:
-        """The mean of the claims' survival function over each cell."""
+        """Return the mean of the claims' survival function over each cell."""
         step = top / nodes
         used = min(nodes, math.floor(min(self.breaks[-1], top) / step) + 1)
         result = np.zeros(nodes)
@@ -105,7 +108,7 @@ class Solver:
         return result
 
     def _top(self) -> float:
-        """A point a little beyond the one where the tail falls to the floor."""
+        """Return a point a little beyond the one where the tail falls to the floor."""
         rare = FLOOR * self.positive / max(self.frequency.mean, FLOOR) / 10
         top = float(self.severity._upper_quantile(np.array([min(rare, self.positive_claim / 2)]))[0])
         if math.isfinite(top):
@@ -118,7 +121,7 @@ class Solver:
         raise RangeError("the tail of the severity is beyond the range of numbers; give it a limit with layer(...)")
 
     def _atoms(self, top: float) -> tuple[Floats, Floats, list[Rung]]:
-        """The sums in which every claim is an atom, if those lie on a lattice of a size that can be handled."""
+        """Return the sums in which every claim is an atom, if those lie on a lattice of a size that can be handled."""
         values, masses = jumps(self.severity)
         none = np.zeros(1), np.zeros(1), list[Rung]()
         step = common_step(values) if len(values) else None
@@ -147,7 +150,7 @@ class Solver:
         return np.r_[np.cumsum(masses[::-1])[::-1], 0.0][np.searchsorted(values, x, side="right")]
 
     def _rung(self, top: float, total: float) -> tuple[Floats, Floats, Rung]:
-        """The continuous part up to `top`, checked from an eighth of it on."""
+        """Return the continuous part up to `top`, checked from an eighth of it on."""
         for nodes, tolerance in _ATTEMPTS:
             step = top / nodes
             parts = [self._cells(top, nodes)]
@@ -165,7 +168,7 @@ class Solver:
         return whole - lattice_survival(self.claims, parts[1], self.defect) if parts[1:] else whole
 
     def _agree(self, x: Floats, fine: Floats, coarse: Floats, total: float, tolerance: float) -> bool:
-        """Whether the coarse curve lies in a narrow band round the fine one, narrower still if the law is narrow."""
+        """Tell whether the coarse curve lies in a narrow band round the fine one, narrower still if the law is narrow."""
         at = (x[::2] + x[1::2]) / 2
         used = slice(len(at) // _RATIO, -2)
         at, coarse = at[used], coarse[used]

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import hashlib
 import math
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Floats
 from ..copulas.student_t import DF_RANGE
 from ..errors import InputError
 from ..labels import like
+
+Names: TypeAlias = ArrayLike | Sequence[Hashable]
+"""One row or column of names or numbers that label things, such as ratings or segments."""
 
 FRACTIONS = ("pd", "lgd", "rho", "lgd_sd", "recovery", "recovery_sd")
 """Arguments that run from 0 to 1. Any other column of a book is an amount of at least 0, but for `lgd_corr`."""
@@ -23,7 +27,7 @@ LARGEST_AMOUNT = 1e100
 
 
 def in_range(name: str, values: Floats) -> Floats:
-    """One column of a book, where gaps are passed over."""
+    """Check one column of a book, where gaps are passed over."""
     low, high = (0, 1) if name in FRACTIONS else (-1, 1) if name == "lgd_corr" else (0, math.inf)
     remedy = f"use a number from {low} to 1" + ", such as 0.05 for 5%" * (name in ("pd", "lgd", "recovery"))
     checks.require(name, values, ~((values < low) | (values > high)), remedy if high == 1 else "use at least 0")
@@ -32,7 +36,10 @@ def in_range(name: str, values: Floats) -> Floats:
 
 
 def columns(rows: int = 1, /, **given: Any) -> list[Floats]:
-    """Columns of one length with no gap. A single number stands for every row, of which there are at least `rows`."""
+    """Return columns of one length with no gap.
+
+    A single number stands for every row, of which there are at least `rows`.
+    """
     same_labels(given)
     found = {name: in_range(name, checks.vector(name, values)) for name, values in given.items()}
     longest = max(found, key=lambda name: len(found[name]))
@@ -46,7 +53,7 @@ def columns(rows: int = 1, /, **given: Any) -> list[Floats]:
 
 
 def same_labels(given: Mapping[str, Any]) -> list[Any] | None:
-    """The row labels of the pandas inputs. Rows are matched by position, so labels that differ are a mistake."""
+    """Return the row labels of the pandas inputs. Rows are matched by position, so labels that differ are a mistake."""
     labelled = {name: values.index for name, values in given.items() if checks.is_labelled(values)}
     first = next(iter(labelled), None)
     if first is None:
@@ -58,12 +65,12 @@ def same_labels(given: Mapping[str, Any]) -> list[Any] | None:
 
 
 def degrees(df: Any) -> float | None:
-    """The degrees of freedom of a t model, or None for the Gauss model."""
+    """Return the degrees of freedom of a t model, or None for the Gauss model."""
     return None if df is None else checks.between("df", df, *DF_RANGE)
 
 
 def inside(name: str, values: Floats, low: float, high: float = math.inf, strict: bool = False) -> None:
-    """Element-by-element inputs within a range, where gaps are passed over."""
+    """Check that element-by-element inputs lie within a range, where gaps are passed over."""
     outside = ((values <= low) | (values >= high)) if strict else ((values < low) | (values > high))
     if high == math.inf:
         span = "that is finite" if low == -math.inf else f"above {low:g}" if strict else f"of at least {low:g}"
@@ -73,7 +80,7 @@ def inside(name: str, values: Floats, low: float, high: float = math.inf, strict
 
 
 def elementwise(function: Callable[..., Floats], **given: Any) -> Any:
-    """`function` of arrays broadcast to one shape, in the form of the largest input. NaN marks a gap."""
+    """Return `function` of arrays broadcast to one shape, in the form of the largest input. NaN marks a gap."""
     same_labels(given)
     arrays = {name: checks.array(name, values) for name, values in given.items()}
     try:
@@ -88,14 +95,14 @@ def elementwise(function: Callable[..., Floats], **given: Any) -> Any:
 
 
 def each_distinct(function: Callable[..., float], *arrays: Floats) -> Floats:
-    """A function of single numbers, called once for each distinct set of elements that has no gap."""
+    """Return a function of single numbers, called once for each distinct set of elements that has no gap."""
     rows, index = np.unique(np.column_stack([values.ravel() for values in arrays]), axis=0, return_inverse=True)
     results = [math.nan if np.isnan(row).any() else function(*row.tolist()) for row in rows]
     return np.array(results, dtype=float)[index].reshape(arrays[0].shape)
 
 
 def names_in(name: str, values: Any, size: int | None = None) -> list[Any]:
-    """A column of names, such as segments or ratings, with no gap."""
+    """Return a column of names, such as segments or ratings, with no gap."""
     found = np.asarray(values, dtype=object)
     if sum(length > 1 for length in found.shape) > 1 or size not in (None, found.size):
         wanted = "one row or column" if size is None else f"one for each of the {size} obligors"
@@ -108,7 +115,7 @@ def names_in(name: str, values: Any, size: int | None = None) -> list[Any]:
 
 
 def grouped(segments: Any, labels: list[Any] | None, size: int) -> tuple[list[Any], Any]:
-    """The names of the parts of a book in order of first appearance, and the part of each obligor."""
+    """Return the names of the parts of a book in order of first appearance, and the part of each obligor."""
     if segments is None:
         return (labels if labels and len(labels) == size else list(range(1, size + 1))), np.arange(size)
     names = names_in("segments", segments, size)
@@ -119,7 +126,7 @@ def grouped(segments: Any, labels: list[Any] | None, size: int) -> tuple[list[An
 
 
 def common_unit(amounts: Floats, finest: float) -> float | None:
-    """The largest unit that measures all these positive amounts to rounding, unless it is below `finest`."""
+    """Return the largest unit that measures all these positive amounts to rounding, unless it is below `finest`."""
     distinct = np.unique(amounts)
     unit = float(distinct[0])
     while unit >= finest:
@@ -135,13 +142,13 @@ def common_unit(amounts: Floats, finest: float) -> float | None:
 
 
 def in_units(amounts: Floats, unit: float) -> Floats:
-    """amounts / unit, where a ratio within rounding of a whole number is that number."""
+    """Return amounts / unit, where a ratio within rounding of a whole number is that number."""
     ratios = amounts / unit
     return np.where(np.abs(ratios - np.rint(ratios)) <= 1e-11 * ratios, np.rint(ratios), ratios)
 
 
 def multiples(unit: float, count: int) -> Floats:
-    """0, unit, 2 unit, ... as a user would type them: 3 × 0.1 is 0.3."""
+    """Return 0, unit, 2 unit, ... as a user would type them: 3 × 0.1 is 0.3."""
     exact = Fraction(repr(unit))
     if max(exact.numerator * count, exact.denominator) < 2**53:
         return (np.arange(count) * exact.numerator / exact.denominator).astype(float)
@@ -149,12 +156,14 @@ def multiples(unit: float, count: int) -> Floats:
 
 
 def brief(column: Floats) -> Any:
-    """One number for a column that does not vary, which keeps a description short."""
+    """Return one number for a column that does not vary, which keeps a description short."""
     return float(column[0]) if (column == column[0]).all() else column
 
 
 def digest(*tables: Floats) -> str:
-    """A hash of these numbers rounded to ten digits, to derive a stream from; a large book is slow to write as text."""
+    """Return a hash of these numbers rounded to ten digits, to derive a stream from; a large book is slow to write as
+    text.
+    """
     found = hashlib.sha256()
     for table in tables:
         values = np.where(np.abs(table) > 1e-15, table, 0.0)
@@ -165,7 +174,10 @@ def digest(*tables: Floats) -> str:
 
 
 def body(exposure: Floats, pd: Floats) -> Any:
-    """All but the largest loans whose PDs add up to 5%. They can rule the variance yet leave the VaR to the rest."""
+    """Return all but the largest loans whose PDs add up to 5%.
+
+    They can rule the variance yet leave the VaR to the rest.
+    """
     order = np.argsort(-exposure, kind="stable")
     result = np.empty(len(order), dtype=bool)
     result[order] = np.cumsum(pd[order]) > 0.05

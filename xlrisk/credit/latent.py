@@ -9,7 +9,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import scipy
@@ -17,12 +17,14 @@ import scipy
 from .. import checks
 from ..checks import Floats
 from ..copulas import Copula, SurvivalCopula, copula
+from ..copulas.base import CopulaLike
 from ..descriptions.model import Model, as_call, find_family
 from ..descriptions.syntax import Call
 from ..errors import InputError, RangeError
 from ..labels import columns_of, matrix_in_order
 from ..numerics import matrices, student
 from ..numerics.logs import log_hazard, log_softplus, quiet
+from ..types import Matrix, Numbers, Table
 from .inputs import degrees, digest, in_range
 from .links import HAZARD, LOG_LOG, PROBIT, Link, log_gamma_at
 
@@ -33,10 +35,16 @@ _SMALLEST_OWN = 1e-12
 
 
 class Factors(Model):
-    """Several correlated factors. Obligor i has the latent variable a_i · F + sqrt(1 - a_i' C a_i) e_i.
+    """With `Factors`, obligor i has the latent variable a_i · F + sqrt(1 - a_i' C a_i) e_i.
 
     `loadings` has a row a_i for each obligor and a column for each factor. The factors F have unit variances and the
-    matrix C, `correlation`: one number for all pairs, or a matrix. Without it they are independent.
+    matrix C, `correlation`: one number for all pairs, or a matrix. Without it they are independent. Give the result as
+    `rho`.
+
+    >>> import xlrisk
+    >>> factors = xlrisk.credit.Factors([[0.5, 0], [0.3, 0.3]], 0.6)
+    >>> factors.explained.round(3).tolist()
+    [0.25, 0.288]
     """
 
     family = "factors"
@@ -45,7 +53,7 @@ class Factors(Model):
     loadings: Floats
     correlation: Floats | None
 
-    def __init__(self, loadings: Any, correlation: Any = None) -> None:
+    def __init__(self, loadings: Table, correlation: Matrix | None = None) -> None:
         table = checks.within("loadings", loadings, -1e6, 1e6)
         table = table.reshape(-1, 1) if table.ndim < 2 else table
         if table.ndim != 2 or not table.size:
@@ -68,13 +76,17 @@ class Factors(Model):
 
     @property
     def explained(self) -> Floats:
-        """The share of each obligor's variance that the factors explain."""
+        """This is the share of each obligor's variance that the factors explain."""
         return (self._independent**2).sum(axis=1)
 
     @functools.cached_property
     def _independent(self) -> Floats:
-        """The loadings on independent factors."""
+        """Return the loadings on independent factors."""
         return self.loadings if self.correlation is None else self.loadings @ matrices.lower_factor(self.correlation)
+
+
+AssetCorrelation: TypeAlias = Numbers | Factors | CopulaLike
+"""What `rho` may be in a threshold model: one number, one for each obligor, a matrix, factors, or a copula."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +103,7 @@ class Latent:
 
 @dataclass(frozen=True)
 class Dependence:
-    """What `rho` and `df` say, checked: loadings on independent normal factors, or an Archimedean copula."""
+    """A `Dependence` is what `rho` and `df` say: loadings on independent normal factors, or an Archimedean copula."""
 
     loadings: Floats
     """A row for each obligor, or one for all."""
@@ -160,17 +172,17 @@ class Dependence:
 
     @property
     def key(self) -> list[Any]:
-        """What a stream is derived from."""
+        """Return what a stream is derived from."""
         return [digest(self.loadings), self.df or 0, self.frailty or ""]
 
     @property
     def own(self) -> Floats:
-        """The standard deviation of each obligor's own risk."""
+        """Return the standard deviation of each obligor's own risk."""
         rest = 0.0 if self.is_matrix else 1 - (self.loadings**2).sum(axis=1)
         return np.sqrt(np.maximum(rest, np.full(len(self.loadings), _SMALLEST_OWN**2)))
 
     def thresholds(self, p: Floats) -> Floats:
-        """The quantiles of the Gauss or t latent variable."""
+        """Return the quantiles of the Gauss or t latent variable."""
         return np.clip(scipy.special.ndtri(p) if self.df is None else _t_quantile(self.df, p), -CERTAIN, CERTAIN)
 
     @property
@@ -178,13 +190,13 @@ class Dependence:
         return self.loadings.shape[1] + (self.df is not None)
 
     def scale(self, z: Floats) -> Floats:
-        """sqrt(chi2 / df) at a normal score; 1 in the Gauss model."""
+        """Return sqrt(chi2 / df) at a normal score; 1 in the Gauss model."""
         if self.df is None:
             return np.ones(len(z))
         return np.maximum(np.exp((log_gamma_at(self.df / 2, z) - np.log(self.df / 2)) / 2), _SMALLEST_SCALE)
 
     def state(self, z: Floats) -> Floats:
-        """A row for the scale, and then one for each factor."""
+        """Return a row for the scale, and then one for each factor."""
         return np.vstack([self.scale(z[:, -1]), z[:, : self.loadings.shape[1]].T])
 
     def latent(self, pd: Floats) -> Latent:
@@ -235,7 +247,7 @@ def _log_exponential(z: Floats) -> Floats:
 
 @quiet
 def _stable_frailty(theta: float, z: Floats) -> Floats:
-    """Kanter's (1975) representation of the positive stable law of index 1 / theta."""
+    """Use Kanter's (1975) representation of the positive stable law of index 1 / theta."""
     alpha, first = 1 / theta, np.clip(z[:, 0], -30, 30)
     angle = np.pi * scipy.special.ndtr(first)
     rest = np.log(np.sin((1 - alpha) * angle)) - _log_exponential(z[:, 1])
@@ -245,19 +257,21 @@ def _stable_frailty(theta: float, z: Floats) -> Floats:
 
 @quiet
 def _logarithmic_frailty(theta: float, z: Floats) -> Floats:
-    """A mixed geometric law (Kemp 1981)."""
+    """The frailty has a mixed geometric law (Kemp 1981)."""
     return _log_geometric(log_hazard(-theta * scipy.special.ndtr(z[:, 0])), z[:, 1])
 
 
 @quiet
 def _sibuya_frailty(theta: float, z: Floats) -> Floats:
-    """A geometric law whose chance of success is Beta(1 / theta, 1 - 1 / theta): a ratio of two gamma variables."""
+    """The frailty has a geometric law whose chance of success is Beta(1 / theta, 1 - 1 / theta): a ratio of two gamma
+    variables.
+    """
     log_odds = log_gamma_at(1 / theta, z[:, 0]) - log_gamma_at(1 - 1 / theta, z[:, 2])
     return _log_geometric(log_softplus(log_odds), z[:, 1])
 
 
 def _log_geometric(log_rate: Floats, z: Floats) -> Floats:
-    """The logarithm of the number of trials up to the first success, where a trial fails with chance exp(-rate)."""
+    """Return the logarithm of the number of trials up to the first success, where a trial fails with chance exp(-rate)."""
     log_ratio = _log_exponential(z) - log_rate
     return np.where(log_ratio > 40, log_ratio, np.log1p(np.floor(np.exp(log_ratio))))
 

@@ -14,7 +14,7 @@ from ..numerics.logs import complement, from_log_hazard, quiet
 
 @dataclass(frozen=True)
 class Link:
-    """An increasing map p(x) onto (0, 1). Its logarithms are exact in both tails."""
+    """A `Link` is an increasing map p(x) onto (0, 1). Its logarithms are exact in both tails."""
 
     name: str
     probability: Callable[[Floats], Floats]
@@ -61,7 +61,7 @@ HAZARD = Link(
 
 @quiet
 def log_gamma_at(shape: float, z: Floats) -> Floats:
-    """The logarithm of the Gamma(shape, 1) quantile at the normal score z, finite for the smallest shapes."""
+    """Return the logarithm of the Gamma(shape, 1) quantile at the normal score z, finite for the smallest shapes."""
     z = np.clip(z, -37.5, 37.5)
     tail, lower = scipy.special.ndtr(-np.abs(z)), z < 0
     quantile = np.empty_like(tail)
@@ -73,7 +73,7 @@ def log_gamma_at(shape: float, z: Floats) -> Floats:
 
 @quiet
 def gamma_score(shape: float, log_x: Floats) -> Floats:
-    """The inverse of `log_gamma_at`."""
+    """Return the inverse of `log_gamma_at`."""
     x = np.exp(log_x)
     power = scipy.special.ndtri_exp(np.minimum(shape * log_x - scipy.special.gammaln(shape + 1), 0))
     below, above = scipy.special.gammainc(shape, x), scipy.special.gammaincc(shape, x)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 import scipy
@@ -12,17 +12,23 @@ from .. import checks
 from ..checks import Floats
 from ..copulas import GaussCopula, TCopula
 from ..errors import RangeError
+from ..types import Array, Numbers
 from . import inputs
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 
 
-def default_correlation(pd1: Any, pd2: Any, rho: Any, df: float | None = None) -> Any:
-    """The exact correlation of two default indicators whose latent variables have the correlation `rho`.
+@overload
+def default_correlation(pd1: float, pd2: float, rho: float, df: float | None = None) -> float: ...
+@overload
+def default_correlation(pd1: Numbers, pd2: Numbers, rho: Numbers, df: float | None = None) -> Array: ...
+def default_correlation(pd1: Numbers, pd2: Numbers, rho: Numbers, df: float | None = None) -> float | Array:
+    """Return the exact correlation of the defaults of two obligors with the PDs `pd1` and `pd2`, element by element.
 
-    The latent variables are Gauss, or t with `df` degrees of freedom. It works element by element.
+    Their latent variables have the correlation `rho`. They are Gauss, or t with `df` degrees of freedom.
 
-    >>> round(default_correlation(0.05, 0.05, 0.3), 7)
+    >>> import xlrisk
+    >>> round(xlrisk.credit.default_correlation(0.05, 0.05, 0.3), 7)
     0.0975711
     """
     df = inputs.degrees(df)
@@ -35,8 +41,20 @@ def default_correlation(pd1: Any, pd2: Any, rho: Any, df: float | None = None) -
     return inputs.elementwise(each, pd1=pd1, pd2=pd2, rho=rho)
 
 
-def asset_correlation(pd1: Any, pd2: Any, default_corr: Any, df: float | None = None) -> Any:
-    """The asset correlation that gives two obligors this default correlation: the inverse of `default_correlation`."""
+@overload
+def asset_correlation(pd1: float, pd2: float, default_corr: float, df: float | None = None) -> float: ...
+@overload
+def asset_correlation(pd1: Numbers, pd2: Numbers, default_corr: Numbers, df: float | None = None) -> Array: ...
+def asset_correlation(pd1: Numbers, pd2: Numbers, default_corr: Numbers, df: float | None = None) -> float | Array:
+    """Return the asset correlation at which two obligors have the default correlation `default_corr`.
+
+    It is the inverse of `default_correlation`, element by element. `pd1` and `pd2` are the PDs, and with `df` degrees
+    of freedom the latent variables are t, not Gauss.
+
+    >>> import xlrisk
+    >>> round(xlrisk.credit.asset_correlation(0.05, 0.05, 0.0975711), 5)
+    0.3
+    """
     df = inputs.degrees(df)
 
     def solve(a: float, b: float, target: float) -> float:
@@ -61,12 +79,14 @@ def asset_correlation(pd1: Any, pd2: Any, default_corr: Any, df: float | None = 
 
 
 def probit_normal_variance(pd: Any, rho: Any) -> Floats:
-    """The variance of the conditional PD in the one-factor Gauss model, by Sheppard's integral, which cannot cancel."""
+    """Return the variance of the conditional PD in the one-factor Gauss model, by Sheppard's integral, which cannot
+    cancel.
+    """
     return _sheppard(scipy.special.ndtri(pd) ** 2, np.arcsin(rho))
 
 
 def probit_normal_rho(pd: Floats, variance: Floats) -> Floats:
-    """The inverse of `probit_normal_variance`, for positive variances below pd (1 - pd).
+    """Return the inverse of `probit_normal_variance`, for positive variances below pd (1 - pd).
 
     Newton's method on the logarithm, which is concave in the angle, so it rises to the root from a start below it.
     """
@@ -82,7 +102,7 @@ def probit_normal_rho(pd: Floats, variance: Floats) -> Floats:
 
 
 def bivariate_normal(x: Floats, y: Floats, rho: Floats) -> Floats:
-    """P(X <= x, Y <= y) to a small absolute error, for a different |rho| < 1 in each element. Owen (1956)."""
+    """Return P(X <= x, Y <= y) to a small absolute error, for a different |rho| < 1 in each element. Owen (1956)."""
     x, y = (np.where(np.abs(v) < 1e-100, 1e-100, np.clip(v, -40, 40)) for v in (x, y))
     own = np.sqrt(1 - rho**2)
     wedges = scipy.special.owens_t(x, (y - rho * x) / (x * own)) + scipy.special.owens_t(y, (x - rho * y) / (y * own))

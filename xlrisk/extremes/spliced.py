@@ -11,13 +11,14 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..distributions import Distribution, Truncated, distribution
+from ..distributions.base import DistributionLike
 from ..distributions.gpd import GPD
 from ..errors import InputError, RangeError
 from ..numerics.logs import quiet
 
 
 class _Tailed(Distribution):
-    """A mixture of the body between the thresholds, a GPD above them, and perhaps a mirrored one below."""
+    """This law mixes the body between the thresholds, a GPD above them, and perhaps a mirrored one below."""
 
     _aliases = {"shape": "xi", "scale": "beta"}
     xi: float
@@ -36,7 +37,7 @@ class _Tailed(Distribution):
 
     @functools.cached_property
     def _bottom(self) -> GPD | None:
-        """The law of -X below the lower threshold."""
+        """Return the law of -X below the lower threshold."""
         if self.lower_xi is None or self.lower_beta is None or self.lower_threshold is None:
             return None
         return GPD(self.lower_xi, self.lower_beta, -self.lower_threshold)
@@ -125,7 +126,7 @@ class _Tailed(Distribution):
         return lower, self._top._tail_index[1]
 
     def _parts(self) -> list[tuple[float, Distribution, int]]:
-        """The weight, the law and the sign of each region."""
+        """Return the weight, the law and the sign of each region."""
         parts: list[tuple[float, Distribution, int]] = [(self.share, self._top, 1)]
         parts += [(self._between, self._middle, 1)] if self._between else []
         return parts + ([(self._below, self._bottom, -1)] if self._bottom else [])
@@ -146,7 +147,7 @@ class _Tailed(Distribution):
 
 
 def tail_parameters(pattern: str, xi: Any, beta: Any, threshold: Any, share: Any) -> dict[str, float]:
-    """One tail's checked parameters, under names made from a pattern such as "lower_{}"."""
+    """Return one tail's checked parameters, under names made from a pattern such as "lower_{}"."""
     name = pattern.format
     return {
         name("xi"): checks.number(name("xi"), xi),
@@ -157,14 +158,21 @@ def tail_parameters(pattern: str, xi: Any, beta: Any, threshold: Any, share: Any
 
 
 class GPDTail(_Tailed):
-    """A `share` of all losses exceeds the threshold, by GPD(xi, beta) amounts.
+    """In a `GPDTail`, a `share` of all losses exceeds `threshold`, by GPD amounts of shape `xi` and scale `beta`.
 
     VaR and ES are given for levels in the tail only. The `body`, cut off at the threshold, lets it be sampled.
+
+    >>> import xlrisk
+    >>> tail = xlrisk.extremes.GPDTail(xi=0.5, beta=7, threshold=10, share=0.04)
+    >>> round(tail.quantile(0.99), 6)
+    24.0
     """
 
     family = "gpd tail"
 
-    def __init__(self, xi: float, beta: float, threshold: float, share: float, body: Any = None) -> None:
+    def __init__(
+        self, xi: float, beta: float, threshold: float, share: float, body: DistributionLike | None = None
+    ) -> None:
         self._freeze(
             **tail_parameters("{}", xi, beta, threshold, share), body=None if body is None else distribution(body)
         )
@@ -182,7 +190,16 @@ class GPDTail(_Tailed):
 
 
 class Spliced(_Tailed):
-    """A body with a GPD tail above `threshold` and, if its four parameters are given, one below `lower_threshold`."""
+    """A `Spliced` law is the law `body` with a GPD tail above it, and perhaps one below.
+
+    A `share` of all values exceeds `threshold`, by GPD amounts of shape `xi` and scale `beta`. If all four are given,
+    `lower_xi`, `lower_beta`, `lower_threshold` and `lower_share` say the same of the lower tail.
+
+    >>> import xlrisk
+    >>> law = xlrisk.extremes.Spliced(xi=0.5, beta=7, threshold=10, share=0.04, body="uniform(0, 10)")
+    >>> law.quantile([0.48, 0.99]).round(6).tolist()
+    [5.0, 24.0]
+    """
 
     family = "spliced"
 
@@ -192,7 +209,7 @@ class Spliced(_Tailed):
         beta: float,
         threshold: float,
         share: float,
-        body: Any,
+        body: DistributionLike,
         lower_xi: float | None = None,
         lower_beta: float | None = None,
         lower_threshold: float | None = None,

@@ -11,6 +11,7 @@ from ... import checks
 from ...errors import RangeError
 from ...labels import result_table
 from ...numerics.logs import quiet
+from ...types import Vector
 from .. import inputs
 from ..portfolio.one_factor import grid_law, require_one_factor
 
@@ -22,13 +23,19 @@ MAX_NAMES = 500
 
 @quiet
 def kth_default(
-    pd: Any, rho: Any, k: int, df: float | None = None, years: float = 1.0, lgd: float = 1.0, rate: float = 0.0
+    pd: Vector, rho: Vector, k: int, df: float | None = None, years: float = 1.0, lgd: float = 1.0, rate: float = 0.0
 ) -> pandas.DataFrame:
-    """The probability of k or more defaults within `years`, and the price of protection against the kth.
+    """Return the probability of `k` or more defaults within `years`, and the price of protection against the kth.
 
-    `pd` has each name's one-year PD, whose hazard stays constant. The "price" is the present value of `lgd`, paid at
-    the kth default, at the continuous `rate`. The "spread" pays for it quarterly in arrears, with no accrued premium,
-    and the "annuity" is the present value of a spread of 1.
+    `pd` has each name's one-year PD, whose hazard stays constant. `rho` is the asset correlation, one for all names or
+    one for each, and with `df` degrees of freedom the model is t, not Gauss. After the row "probability", the "price"
+    is the present value of `lgd`, paid at the kth default, at the continuous `rate`. The "spread" pays for it quarterly
+    in arrears, with no accrued premium, and the "annuity" is the present value of a spread of 1.
+
+    >>> import xlrisk
+    >>> basket = xlrisk.credit.kth_default([0.05, 0.05, 0.05], rho=0.3, k=1, lgd=0.6)
+    >>> basket.loc[["probability", "price"], "value"].round(4).tolist()
+    [0.1303, 0.0782]
     """
     require_one_factor(rho)
     pd, rho = inputs.columns(pd=pd, rho=rho)

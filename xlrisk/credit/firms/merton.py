@@ -14,17 +14,26 @@ from ...dates import require_forward
 from ...errors import FitError, InputError, RangeError
 from ...labels import result_table
 from ...numerics.logs import complement, quiet
+from ...types import Vector
 from .. import inputs
 
 if TYPE_CHECKING:
     import pandas
 
 
-def merton(assets: Any, asset_vol: Any, debt: Any, rate: Any, years: Any, drift: Any = None) -> pandas.DataFrame:
-    """Equity, debt, distance to default, PD and spread, from the assets. Several firms give a column each.
+def merton(
+    assets: Vector, asset_vol: Vector, debt: Vector, rate: Vector, years: Vector, drift: Vector | None = None
+) -> pandas.DataFrame:
+    """Return a firm's equity and its volatility, debt value, distance to default, PD and spread, a row each.
 
-    `debt` is the face value due after `years`, and `rate` is compounded continuously. The distance to default is d2
-    and the PD is risk-neutral; with the assets' `drift`, their real-world counterparts follow.
+    `assets` is their market value and `asset_vol` their yearly volatility. `debt` is the face value due after `years`,
+    and `rate` is compounded continuously. Several firms give a column each. The distance to default is d2 and the PD is
+    risk-neutral; with the assets' `drift`, their real-world counterparts follow.
+
+    >>> import xlrisk
+    >>> firm = xlrisk.credit.merton(assets=150, asset_vol=0.2, debt=100, rate=0.03, years=1)
+    >>> firm.loc[["equity", "PD"], "value"].round(4).tolist()
+    [53.0807, 0.0189]
     """
     firms = {"assets": assets, "asset_vol": asset_vol, "debt": debt, "rate": rate, "years": years}
     labels, columns = _firms(firms if drift is None else {**firms, "drift": drift})
@@ -33,10 +42,19 @@ def merton(assets: Any, asset_vol: Any, debt: Any, rate: Any, years: Any, drift:
 
 
 @quiet
-def solve_merton(equity: Any, equity_vol: Any, debt: Any, rate: Any, years: Any, drift: Any = None) -> pandas.DataFrame:
-    """The asset value and volatility that give this equity value and volatility, and what follows from them.
+def solve_merton(
+    equity: Vector, equity_vol: Vector, debt: Vector, rate: Vector, years: Vector, drift: Vector | None = None
+) -> pandas.DataFrame:
+    """Return the asset value and volatility behind a firm's equity, and its distance to default, PD and spread.
 
-    Both equations reduce to one in d2, in which only ratios appear, so the currency unit does not matter.
+    `equity` is the market value of all its shares and `equity_vol` their yearly volatility. `debt`, `rate`, `years` and
+    `drift` are as in `merton`, and so is the table: a row a figure and a column a firm. Both equations reduce to one in
+    d2, in which only ratios appear, so the currency unit does not matter.
+
+    >>> import xlrisk
+    >>> firm = xlrisk.credit.solve_merton(equity=53.0807, equity_vol=0.558744, debt=100, rate=0.03, years=1)
+    >>> firm.loc[["asset value", "asset volatility"], "value"].round(3).tolist()
+    [150.0, 0.2]
     """
     firms = {"equity": equity, "equity_vol": equity_vol, "debt": debt, "rate": rate, "years": years}
     labels, (equity, equity_vol, debt, rate, years, *rest) = _firms(
@@ -46,7 +64,7 @@ def solve_merton(equity: Any, equity_vol: Any, debt: Any, rate: Any, years: Any,
     ratio, spread = equity / discounted, equity_vol * np.sqrt(years)
 
     def assets_at(d2: Floats) -> tuple[Floats, Floats]:
-        """log(V / discounted debt) and s sqrt(T), from E = V N(d1) - B N(d2) and s V N(d1) = equity_vol E."""
+        """Return log(V / discounted debt) and s sqrt(T), from E = V N(d1) - B N(d2) and s V N(d1) = equity_vol E."""
         whole = ratio + scipy.special.ndtr(d2)
         width = spread * ratio / whole
         return np.log(whole) - scipy.special.log_ndtr(d2 + width), width
@@ -68,13 +86,20 @@ def solve_merton(equity: Any, equity_vol: Any, debt: Any, rate: Any, years: Any,
 
 @quiet
 def kmv(
-    equity: Any, debt: Any, rate: Any, years: float = 1.0, long_term_debt: Any = 0, periods: float = 252
+    equity: Vector, debt: Vector, rate: Vector, years: float = 1.0, long_term_debt: Vector = 0, periods: float = 252
 ) -> pandas.DataFrame:
-    """Asset value and volatility from a series of equity values, oldest first, with `periods` of them in a year.
+    """Return a firm's asset value and volatility from the series `equity`, oldest first, by KMV's iteration.
 
-    Each equity value is inverted for the assets, their volatility is estimated again, and so on until it settles. The
-    default point is `debt` plus half of `long_term_debt`; these and `rate` may be series too. "KMV distance to default"
-    is log(assets / default point) / volatility; the other figures are those of `solve_merton`.
+    A year has `periods` values. Each is inverted for the assets at the horizon `years`, their volatility is estimated
+    again, and so on until it settles. The default point is `debt` plus half of `long_term_debt`; these and the
+    continuous `rate` may be series too. The table has the rows of `solve_merton`, then "asset drift", "default point"
+    and "KMV distance to default", which is log(assets / default point) / volatility.
+
+    >>> import xlrisk
+    >>> equity = [50, 51, 49, 52, 53, 51, 50, 48, 49, 51, 52]
+    >>> firm = xlrisk.credit.kmv(equity, debt=10, rate=0, long_term_debt=4)
+    >>> firm.loc[["asset value", "default point"], "value"].round(1).tolist()
+    [64.0, 12.0]
     """
     given = {"equity": equity, "debt": debt, "rate": rate, "long_term_debt": long_term_debt}
     inputs.same_labels(given)
@@ -115,7 +140,10 @@ def kmv(
 
 
 def _assets(equity: Floats, width: float) -> Floats:
-    """In units of discounted debt. The call is convex and the start is above the root, so Newton's method is safe."""
+    """Return the assets in units of discounted debt.
+
+    The call is convex and the start is above the root, so Newton's method is safe.
+    """
     assets = equity + 1
     for _ in range(200):
         d1 = np.log(assets) / width + width / 2
@@ -129,7 +157,7 @@ def _assets(equity: Floats, width: float) -> Floats:
 def _figures(
     assets: Floats, volatility: Floats, debt: Floats, rate: Floats, years: Floats, drift: Floats | None = None
 ) -> dict[str, Floats]:
-    """In logarithms, so that the spread of a safe firm and the equity of a failed one keep their digits."""
+    """Work in logarithms, so that the spread of a safe firm and the equity of a failed one keep their digits."""
     width, log_ratio = volatility * np.sqrt(years), np.log(assets / debt) + rate * years
     d2 = log_ratio / width - width / 2
     log_n = scipy.special.log_ndtr

@@ -23,8 +23,9 @@ from ...measures.exact import exact_es, exact_var
 from ...measures.streaming import tail_summary
 from ...parallel import Scheduler
 from ...randomness import Block, Source, Stream
+from ...types import Matrix, Table, Vector
 from .. import inputs
-from ..latent import Dependence
+from ..latent import AssetCorrelation, Dependence
 from .transitions import Transitions
 
 if TYPE_CHECKING:
@@ -33,15 +34,23 @@ if TYPE_CHECKING:
 _ROWS, _CHUNK = 1024, 64
 
 
-def bond_values(curves: Any, coupon: Any, years: Any, recovery: Any, face: Any = 100) -> Any:
-    """Each bond's value a year from now in each rating: that year's coupon, plus the later cash flows discounted.
+def bond_values(
+    curves: Table, coupon: Vector, years: Vector, recovery: Vector, face: Vector = 100
+) -> Floats | pandas.DataFrame:
+    """Return each bond's value a year from now in each rating: that year's coupon, plus the later flows discounted.
 
     `curves` has a row for each rating but default, and the yearly compounded forward zero rates for 1, 2, ... years
     after the horizon in its columns. `coupon` is paid yearly, as a fraction of `face`; `years` is the whole number of
-    them to maturity; in default a bond is worth `recovery` × `face`. The result has a row a bond and a column a rating.
+    them to maturity; in default a bond is worth `recovery` × `face`. The result has a row a bond and a column a rating,
+    and is a DataFrame if `curves` names its ratings.
+
+    >>> import xlrisk
+    >>> xlrisk.credit.bond_values([[0.04], [0.06]], coupon=0.05, years=2, recovery=0.5).round(2).tolist()
+    [[105.96, 104.06, 50.0]]
     """
     rates = np.atleast_2d(checks.array("curves", curves))
-    names = list(curves.index) if columns_of(curves) and isinstance(curves.index[0], str) else None
+    side = inputs.same_labels({"curves": curves}) if columns_of(curves) else None
+    names = side if side and isinstance(side[0], str) else None
     if len(rates) > 1 and np.isnan(rates[-1]).all():
         rates = rates[:-1]
     elif names:
@@ -59,59 +68,89 @@ def bond_values(curves: Any, coupon: Any, years: Any, recovery: Any, face: Any =
     return framed(np.column_stack([alive, recovery]) * face[:, None], names, inputs.same_labels(given))
 
 
-def joint_migration(matrix: Any, rating1: Any, rating2: Any, rho: float, df: float | None = None) -> Any:
-    """The probability of each pair of final ratings: the first obligor's down the side, the second's across."""
+def joint_migration(
+    matrix: Matrix, rating1: str | float, rating2: str | float, rho: float, df: float | None = None
+) -> Floats | pandas.DataFrame:
+    """Return the probability of each pair of final ratings: the first obligor's down the side, the second's across.
+
+    `matrix` is as in `transition_matrix`. Today's ratings `rating1` and `rating2` are names in it, or positions counted
+    from 1. `rho` is the asset correlation, and with `df` degrees of freedom the model is t, not Gauss.
+
+    >>> import xlrisk
+    >>> joint = xlrisk.credit.joint_migration([[0.95, 0.05]], 1, 1, rho=0.3)
+    >>> round(float(joint[1, 1]), 6)
+    0.007135
+    """
     given = Transitions.of(matrix)
     places = [given.places(name, [rating])[0] for name, rating in (("rating1", rating1), ("rating2", rating2))]
     return given.labelled(_joint(given, places, checks.between("rho", rho, -1, 1), inputs.degrees(df)))
 
 
 def simulate_migration(
-    matrix: Any,
-    ratings: Any,
-    values: Any,
-    rho: Any,
+    matrix: Matrix,
+    ratings: inputs.Names,
+    values: Table,
+    rho: AssetCorrelation,
     n: int,
     seed: int | None = None,
     stream: Stream = None,
     df: float | None = None,
     *,
-    default_sd: Any = 0,
-    face: Any = 100,
+    default_sd: Vector = 0,
+    face: Vector = 100,
 ) -> Floats:
-    """The value of a portfolio after a year, in each of n scenarios.
+    """Return the value of a portfolio after a year of rating migration, in each of `n` scenarios.
 
-    `ratings` has each obligor's rating today, and `values` a row for each obligor with its value in each final rating,
-    as from `bond_values`. `rho` and `df` are those of `simulate_losses`, for a Gauss or t model. With `default_sd` the
-    value in default has that standard deviation, and is an independent beta share of `face`.
+    `matrix` is as in `transition_matrix`. `ratings` has each obligor's rating today, and `values` a row for each
+    obligor with its value in each final rating, as from `bond_values`. `rho`, `df`, `seed` and `stream` are those of
+    `simulate_losses`, for a Gauss or t model. With `default_sd` the value in default has that standard deviation, and
+    is an independent beta share of `face`.
+
+    >>> import xlrisk
+    >>> matrix = [[0.9, 0.08, 0.02], [0.1, 0.8, 0.1]]
+    >>> drawn = xlrisk.credit.simulate_migration(matrix, [1], [[106, 102, 50]], rho=0.3, n=1000, seed=1)
+    >>> sorted(set(drawn.tolist()))
+    [50.0, 102.0, 106.0]
     """
     book = _Bonds(matrix, ratings, values, rho, df, default_sd, face)
     return book.source(seed, stream).collect(book.draw, n, 1, _ROWS)[:, 0]
 
 
 def migration_risk(
-    matrix: Any,
-    ratings: Any,
-    values: Any,
-    rho: Any,
+    matrix: Matrix,
+    ratings: inputs.Names,
+    values: Table,
+    rho: AssetCorrelation,
     level: float,
     n: int,
     seed: int | None = None,
     stream: Stream = None,
     df: float | None = None,
     *,
-    default_sd: Any = 0,
-    face: Any = 100,
+    default_sd: Vector = 0,
+    face: Vector = 100,
     scheduler: Scheduler = None,
 ) -> pandas.DataFrame:
-    """The portfolio's mean value and its sd, the percentile of value at 1 - level, and VaR and ES of the loss.
+    """Return a portfolio's value after a year of rating migration, and the VaR and ES of its loss at `level`.
 
-    The loss is the value with no change of rating less the final value. The mean is exact; so is the sd of up to 20
-    bonds, and so is every figure for one or two with a fixed value in default. See `simulate_migration`.
+    The rows are "unchanged value", "mean value", "sd", the "percentile" of value at 1 - level, "VaR" and "ES", each
+    with its standard error. The loss is the value with no change of rating less the final value. The mean is exact; so
+    is the sd of up to 20 bonds, and so is every figure for one or two with a fixed value in default. Any other table
+    has its seed and versions in `attrs`, and is the same on any `scheduler`.
+
+    `matrix`, `ratings`, `values`, `rho`, `n`, `seed`, `stream`, `df`, `default_sd` and `face` are as in
+    `simulate_migration`.
+
+    >>> import xlrisk
+    >>> matrix = [[0.9, 0.08, 0.02], [0.1, 0.8, 0.1]]
+    >>> table = xlrisk.credit.migration_risk(matrix, [1], [[106, 102, 50]], rho=0.3, level=0.95, n=1000)
+    >>> table.loc[["mean value", "VaR", "ES"], "estimate"].round(2).tolist()
+    [104.56, 4.0, 24.8]
     """
     level = checks.level(level)
     book = _Bonds(matrix, ratings, values, rho, df, default_sd, face)
     unchanged, mean = book.values[np.arange(len(book.places)), book.places].sum(), (book.chances * book.values).sum()
+    source = None
     if len(book.places) <= 2 and not book.default_sd.any():
         law = book.exact_law()
         sd = (law.sd, 0.0)
@@ -122,7 +161,8 @@ def migration_risk(
             value = book.draw(block)
             return unchanged - value, (value - mean)[:, None] ** 2
 
-        found = tail_summary(book.source(seed, stream), draw, level, n, _ROWS, scheduler)
+        source = book.source(seed, stream)
+        found = tail_summary(source, draw, level, n, _ROWS, scheduler)
         spread = math.sqrt(found.part_means.value[0])
         sd = (book.sd(), 0.0) if len(book.places) <= 20 else (spread, found.part_means.error[0] / (2 * spread or 1))
         var, es = found.var, found.es
@@ -134,7 +174,8 @@ def migration_risk(
         "VaR": var,
         "ES": es,
     }
-    return result_table(rows, COLUMNS)
+    table = result_table(rows, COLUMNS)
+    return source.recorded_in(table) if source else table
 
 
 class _Bonds:
@@ -206,7 +247,7 @@ class _Bonds:
         return self.face[bond] * scipy.special.betaincinv(mean * total, (1 - mean) * total, u)
 
     def exact_law(self) -> Discrete:
-        """Of the value of one bond or two."""
+        """Return the law of the value of one bond or two."""
         if len(self.places) == 1:
             return Discrete(self.values[0], self.chances[0])
         joint = _joint(self.transitions, self.places, self._correlation(0, 1), self.model.df)
@@ -216,7 +257,7 @@ class _Bonds:
         return float(np.clip(self.loadings[i] @ self.loadings[j], -1, 1))
 
     def sd(self) -> float:
-        """From the joint migration of each pair."""
+        """Return the exact sd, from the joint migration of each pair."""
         gaps = self.values - (self.chances * self.values).sum(axis=1, keepdims=True)
         variance = (self.chances * gaps**2).sum() + self.chances[:, -1] @ self.default_sd**2
         known: dict[tuple[Any, ...], Floats] = {}

@@ -10,7 +10,7 @@ from __future__ import annotations
 import numbers
 import warnings
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy
@@ -19,7 +19,11 @@ from ... import checks
 from ...checks import Floats
 from ...errors import InputError, RangeError
 from ...labels import columns_of, framed, order_of
+from ...types import Matrix, Vector
 from .. import inputs
+
+if TYPE_CHECKING:
+    import pandas
 
 ROW_TOLERANCE = 0.005
 """How far rounding in a published table may take the sum of a row from 1."""
@@ -77,7 +81,7 @@ class Transitions:
         return framed(values, self.names, self.names)
 
     def places(self, name: str, ratings: Any) -> Any:
-        """The row of each rating, which is a name in the matrix or a position counted from 1."""
+        """Return the row of each rating, which is a name in the matrix or a position counted from 1."""
         known = {str(label).strip(): place for place, label in enumerate(self.names or [])}
         folded = {label.lower(): place for label, place in known.items()}
         by_position = not any(label.isdecimal() for label in known)
@@ -93,7 +97,10 @@ class Transitions:
 
     @property
     def at_or_below(self) -> Floats:
-        """The probability of ending in each rating or a worse one. It is exactly 1 where no better one is possible."""
+        """Return the probability of ending in each rating or a worse one.
+
+        It is exactly 1 where no better one is possible.
+        """
         better = np.cumsum(self.matrix, axis=1) - self.matrix
         return np.where(better > 0, np.minimum(np.cumsum(self.matrix[:, ::-1], axis=1)[:, ::-1], 1), 1.0)
 
@@ -102,10 +109,17 @@ def is_withdrawn(name: Any) -> bool:
     return str(name).strip().lower() in _WITHDRAWN
 
 
-def transition_matrix(matrix: Any, years: float = 1, repair: str = "diagonal") -> Any:
-    """The matrix over `years` periods, with rows that add up to 1: a power, or for part of a period exp(G × years).
+def transition_matrix(matrix: Matrix, years: float = 1, repair: str = "diagonal") -> Floats | pandas.DataFrame:
+    """Return the transition matrix over `years` periods, as fractions in rows that add up to 1.
 
-    G is the generator, repaired as in `transition_generator`.
+    `matrix` is for one period, in fractions or percentages, with a row for each starting rating and a column for each
+    final one, best first and default last. The row for default may be left out, and a column headed "WR" or "NR" is
+    spread over the others. Named ratings give a DataFrame. Whole periods are a power; part of one is exp(G × years),
+    where G is the generator after the `repair` of `transition_generator`.
+
+    >>> import xlrisk
+    >>> xlrisk.credit.transition_matrix([[0.9, 0.08, 0.02], [0.1, 0.8, 0.1]], years=2)[0].round(3).tolist()
+    [0.818, 0.136, 0.046]
     """
     given, years = Transitions.of(matrix), checks.between("years", years, 0, 1e6)
     repair = checks.choice("repair", repair, REPAIRS)
@@ -115,33 +129,51 @@ def transition_matrix(matrix: Any, years: float = 1, repair: str = "diagonal") -
     return given.labelled(result)
 
 
-def transition_generator(matrix: Any, repair: str = "diagonal") -> Any:
-    """The yearly rates of migration G with exp(G) near the matrix: its logarithm, whose negative rates are set to 0.
+def transition_generator(matrix: Matrix, repair: str = "diagonal") -> Floats | pandas.DataFrame:
+    """Return the yearly rates of migration G with exp(G) near `matrix`: its logarithm, with negative rates set to 0.
 
-    "diagonal" takes what that adds from the diagonal, and "weighted" from the row's other entries in proportion to
-    their size (Israel, Rosenthal and Wei 2001). "none" refuses a negative rate.
+    `matrix` is as in `transition_matrix`. The `repair` "diagonal" takes what that adds from the diagonal, and
+    "weighted" from the row's other entries in proportion to their size (Israel, Rosenthal and Wei 2001). "none" refuses
+    a negative rate.
+
+    >>> import xlrisk
+    >>> xlrisk.credit.transition_generator([[0.9, 0.1]])[0].round(5).tolist()
+    [-0.10536, 0.10536]
     """
     given = Transitions.of(matrix)
     return given.labelled(_generator(given.matrix, checks.choice("repair", repair, REPAIRS)))
 
 
-def rating_thresholds(matrix: Any) -> Any:
-    """The standard normal asset return below which an obligor ends in each rating or a worse one.
+def rating_thresholds(matrix: Matrix) -> Floats | pandas.DataFrame:
+    """Return the standard normal asset return below which an obligor ends in each rating or a worse one.
 
-    There is a row for each starting rating but default, and a column for each final one but the best. A move that is
-    impossible or certain has the threshold -38.5 or 38.5, beyond which the normal cdf is 0 or 1 as a number.
+    `matrix` is as in `transition_matrix`. The result has a row for each starting rating but default, and a column for
+    each final one but the best. A move that is impossible or certain has the threshold -38.5 or 38.5, beyond which the
+    normal cdf is 0 or 1 as a number.
+
+    >>> import xlrisk
+    >>> xlrisk.credit.rating_thresholds([[0.9, 0.08, 0.02], [0.1, 0.8, 0.1]]).round(3).tolist()
+    [[-1.282, -2.054], [1.282, -1.282]]
     """
     given = Transitions.of(matrix)
     thresholds = np.clip(scipy.special.ndtri(given.at_or_below[:-1, 1:]), -38.5, 38.5)
     return framed(thresholds, given.names and given.names[1:], given.names and given.names[:-1])
 
 
-def estimate_transitions(start: Any, end: Any, ratings: Any, years: Any = None) -> Any:
-    """The one-period matrix from observed moves. `ratings` lists the ratings, best first and default last.
+def estimate_transitions(
+    start: inputs.Names, end: inputs.Names, ratings: inputs.Names, years: Vector | None = None
+) -> pandas.DataFrame:
+    """Return the one-period transition matrix from observed moves, each from a rating in `start` to one in `end`.
 
-    Without `years` it is the cohort estimate: each row is one obligor over one period, and those withdrawn are left
-    out. With it, each row is a spell of that many years in `start` which ended by a move to `end`, or unobserved where
-    `end` is the same or withdrawn; the result is exp(G), with G the moves over the time spent in each rating.
+    `ratings` lists the ratings, best first and default last, and labels the rows and columns. Without `years` it is the
+    cohort estimate: each row is one obligor over one period, and those withdrawn are left out. With it, each row is a
+    spell of that many years in `start` which ended by a move to `end`, or unobserved where `end` is the same or
+    withdrawn; the result is exp(G), with G the moves over the time spent in each rating.
+
+    >>> import xlrisk
+    >>> start, end = ["A", "A", "A", "A", "B", "B"], ["A", "A", "A", "B", "B", "D"]
+    >>> xlrisk.credit.estimate_transitions(start, end, ["A", "B", "D"]).loc["A"].tolist()
+    [0.75, 0.25, 0.0]
     """
     names = inputs.names_in("ratings", ratings)
     if len({str(name).strip() for name in names}) < len(names) or not 2 <= len(names) <= MAX_RATINGS:

@@ -17,7 +17,7 @@ NORMAL_EDGES = np.r_[np.arange(-38.0, -9), np.arange(-9, 9, 0.5), np.arange(9.0,
 
 
 def score_edges(m: int, link: Link) -> Floats:
-    """Scores so close together that no binomial probability changes much between two of them."""
+    """Return scores so close together that no binomial probability changes much between two of them."""
     even = np.sin(np.linspace(0, np.pi / 2, int(1.5 * np.sqrt(m)) + 12)[1:-1]) ** 2
     small = even[0] * np.exp(-np.r_[1:40, 40:700:8])
     return link.score(np.r_[small, even, 1 - small[small > 1e-16]])
@@ -25,7 +25,7 @@ def score_edges(m: int, link: Link) -> Floats:
 
 @quiet
 def over_normal(m: int, link: Link, score: Callable[[Floats], Floats], inverse: Callable[[Floats], Floats]) -> Floats:
-    """P(0) to P(m) where the PD is link(score(Z)) for a standard normal Z, and `score` is monotone."""
+    """Return P(0) to P(m) where the PD is link(score(Z)) for a standard normal Z, and `score` is monotone."""
     edges = inverse(score_edges(m, link))
     z, weights = fixed_panels(np.r_[NORMAL_EDGES, edges[np.abs(edges) < NORMAL_EDGES[-1]]])
     return mixed(m, link, score(z), weights * np.exp(-z * z / 2) / np.sqrt(2 * np.pi))
@@ -33,7 +33,10 @@ def over_normal(m: int, link: Link, score: Callable[[Floats], Floats], inverse: 
 
 @quiet
 def mixed(m: int, link: Link, scores: Floats, weights: Floats) -> Floats:
-    """P(0) to P(m) where the PD is link(score) with these weights. Each binomial is summed near its mean only."""
+    """Return P(0) to P(m) where the PD is link(score) with these weights.
+
+    Each binomial is summed near its mean only.
+    """
     order = np.argsort(scores)
     order = order[weights[order] > 0]
     log_p, log_q = (np.maximum(side(scores[order]), -1e4) for side in (link.log_p, link.log_q))

@@ -12,6 +12,7 @@ from ... import checks
 from ...checks import Floats
 from ...distributions import Beta, distribution
 from ...distributions.atoms import Tabulated
+from ...distributions.base import DistributionLike
 from ...errors import InputError
 from ...numerics import student
 from ...numerics.logs import quiet
@@ -27,11 +28,13 @@ _FAR = 38.0
 
 
 class Defaults(Tabulated):
-    """The number of defaults among m obligors with one PD and one asset correlation: Gauss, or t with `df`.
+    """This is the number of defaults among `m` obligors with the PD `pd` and the asset correlation `rho`.
 
-    Given the factors the count is binomial, so its law is an integral. McNeil, Frey and Embrechts (2015), 11.1.
+    The model is Gauss, or t with `df` degrees of freedom. Given the factors the count is binomial, so its law is an
+    integral. McNeil, Frey and Embrechts (2015), 11.1.
 
-    >>> round(Defaults(3, 0.05, 0.3).pdf(0), 6)
+    >>> import xlrisk
+    >>> round(xlrisk.credit.Defaults(3, 0.05, 0.3).pdf(0), 6)
     0.869681
     """
 
@@ -68,14 +71,22 @@ class Defaults(Tabulated):
 
 
 class MixedBinomial(Tabulated):
-    """The number of defaults among m obligors whose common PD has the law `rate`: a Bernoulli mixture."""
+    """A `MixedBinomial` is the number of defaults among `m` obligors whose common PD has the law `rate`.
+
+    It is a Bernoulli mixture. The rate is a `DefaultRate`, or a beta law from 0 to 1.
+
+    >>> import xlrisk
+    >>> count = xlrisk.credit.MixedBinomial(100, "beta mixture(a=1, b=19)")
+    >>> round(count.mean, 6), round(count.pdf(0), 6)
+    (5.0, 0.159664)
+    """
 
     family = "mixed binomial"
     _aliases = {"n": "m", "obligors": "m"}
     m: int
     rate: DefaultRate
 
-    def __init__(self, m: int, rate: Any) -> None:
+    def __init__(self, m: int, rate: DistributionLike) -> None:
         law = distribution(rate)
         if isinstance(law, Beta) and (law.min, law.max) == (0, 1):
             law = BetaMixture(a=law.alpha, b=law.beta)
@@ -117,7 +128,7 @@ def _student(m: int, pd: float, rho: float, df: float) -> Floats:
     coarse = log_distance(np.array([-37.0, -25, -16, -10, -6, -3, -1, 1, 3, 6, 10, 16]))
 
     def averaged(kernel: Any, centres: Floats) -> Floats:
-        """For each centre, the mean of kernel((D - centre) / load), times a constant."""
+        """Return for each centre the mean of kernel((D - centre) / load), times a constant."""
 
         def integrand(s: Floats, row: Any) -> Floats:
             twice = 2 * (s - log_threshold)

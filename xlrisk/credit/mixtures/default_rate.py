@@ -41,11 +41,11 @@ class DefaultRate(Distribution):
 
     @abstractmethod
     def _normal(self, score: Floats) -> Floats:
-        """The inverse of `_score`."""
+        """Return the inverse of `_score`."""
 
     @abstractmethod
     def _log_density(self, q: Floats) -> Floats:
-        """Strictly between 0 and 1."""
+        """Return the log density strictly between 0 and 1."""
 
     @property
     @abstractmethod
@@ -53,12 +53,12 @@ class DefaultRate(Distribution):
 
     @property
     def joint_pd(self) -> float:
-        """The probability that two given obligors both default."""
+        """This is the probability that two given obligors both default."""
         return self.pd**2 + self.default_corr * self.pd * (1 - self.pd)
 
     @functools.cached_property
     def _limit(self) -> Distribution | None:
-        """The discrete law that the family becomes at the ends of its range."""
+        """Return the discrete law that the family becomes at the ends of its range."""
         return Discrete([self.pd], [1]) if self._is_constant else None
 
     @property
@@ -119,7 +119,7 @@ class DefaultRate(Distribution):
 
     @quiet
     def _average(self, function: Callable[[Floats], Floats], kinks: Any = (), atol: float = 0.0) -> float:
-        """The mean of a function of Q."""
+        """Return the mean of a function of Q."""
         turns = self._normal_of(np.array([1e-12, 1e-4, 0.1, 0.5, 0.9, 1 - 1e-4, 1 - 1e-12]))
         edges = np.unique(np.clip(np.r_[NORMAL_EDGES[::4], kinks, turns], NORMAL_EDGES[0], NORMAL_EDGES[-1]))
 
@@ -129,5 +129,5 @@ class DefaultRate(Distribution):
         return float(integrate(integrand, edges, atol=atol * 1e-3 + 1e-305)[0])
 
     def _counts(self, m: int) -> Floats:
-        """P(0) to P(m) of the number of defaults among m, where the law is not discrete."""
+        """Return P(0) to P(m) of the number of defaults among m, where the law is not discrete."""
         return over_normal(m, self._link, self._score, self._normal)

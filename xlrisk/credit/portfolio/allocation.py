@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,7 +13,9 @@ from ...errors import InputError
 from ...measures.streaming import Estimate, TailSummary, tail_summary, tie_keys
 from ...parallel import Scheduler
 from ...randomness import Block, Source, Stream
+from ...types import Vector
 from .. import inputs
+from ..latent import AssetCorrelation
 from .book import Book, Scenarios
 from .importance import Importance
 from .sampler import ROWS, Indices
@@ -28,26 +30,37 @@ _FEW = 64
 
 
 def contributions(
-    ead: Any,
-    pd: Any,
-    lgd: Any,
-    rho: Any,
+    ead: Vector,
+    pd: Vector,
+    lgd: Vector,
+    rho: AssetCorrelation,
     level: float,
     n: int,
     seed: int | None = None,
     stream: Stream = None,
     df: float | None = None,
     *,
-    segments: Any = None,
+    segments: inputs.Names | None = None,
     method: str = "plain",
-    lgd_sd: Any = 0,
-    lgd_corr: Any = 0,
+    lgd_sd: Vector = 0,
+    lgd_corr: Vector = 0,
     scheduler: Scheduler = None,
 ) -> pandas.DataFrame:
-    """Euler contributions to ES (Tasche 2002) by obligor, or by the names in `segments`, and their "total".
+    """Return the Euler contributions (Tasche 2002) to a loan book's ES at `level`.
 
-    They add up to the ES that `risk` gives for the same arguments. "capital" is the contribution less the exact
-    expected loss.
+    There is a row for each obligor, or for each name in `segments`, and one for their "total". The columns are
+    "exposure", "expected loss", "ES contribution", its "standard error", "capital", which is the contribution less the
+    exact expected loss, and "share of ES". The contributions add up to the ES that `risk` gives for the same arguments
+    and `method`. The table's `attrs` hold the seed and versions.
+
+    `ead`, `pd`, `lgd`, `rho`, `n`, `seed`, `stream`, `df`, `lgd_sd`, `lgd_corr` and `scheduler` are as in
+    `simulate_losses`.
+
+    >>> import xlrisk
+    >>> sectors = ["retail", "energy", "energy"]
+    >>> table = xlrisk.credit.contributions([100, 200, 300], 0.05, 0.6, 0.3, 0.99, 10_000, seed=1, segments=sectors)
+    >>> table["expected loss"].round(2).to_dict()
+    {'retail': 3.0, 'energy': 15.0, 'total': 18.0}
     """
     level, method = checks.level(level), checks.choice("method", method, METHODS)
     book = Book(ead, pd, lgd, rho, df, lgd_sd, lgd_corr)
@@ -81,7 +94,7 @@ def contributions(
     table["capital"] = table["ES contribution"] - table["expected loss"]
     table["share of ES"] = table["ES contribution"] / (found.es.value or np.nan)
     index = pandas.Index([*names, "total"], name="obligor" if segments is None else "segment", tupleize_cols=False)
-    return pandas.DataFrame(table, index=index)
+    return source.recorded_in(pandas.DataFrame(table, index=index))
 
 
 def _parts(book: Book, block: Block, group: Indices, count: int) -> tuple[Floats, Floats]:
@@ -101,7 +114,7 @@ def _in_the_tail(
     n: int,
     scheduler: Scheduler,
 ) -> Estimate:
-    """A second pass over the same scenarios, now that the VaR is known. A block returns four sums for each part.
+    """Make a second pass over the same scenarios, now that the VaR is known. A block returns four sums for each part.
 
     To first order a contribution is E(part given VaR) plus a mean of its excess over that, which gives its error.
     """

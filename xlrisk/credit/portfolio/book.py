@@ -23,7 +23,7 @@ Events: TypeAlias = Iterator[tuple[Indices, Indices, Floats]]
 
 
 class Scenarios(NamedTuple):
-    """One block of a run."""
+    """`Scenarios` are one block of a run."""
 
     losses: Floats
     weights: Floats
@@ -52,13 +52,13 @@ class Book:
 
     @property
     def span(self) -> tuple[float, float]:
-        """The least and the most that the book can lose."""
+        """Return the least and the most that the book can lose."""
         random = self.lgd_sd > 0
         least = np.where(random, 0, self.exposure)[self.pd == 1].sum()
         return float(least), float(np.where(random, self.ead, self.exposure)[self.pd > 0].sum())
 
     def tail_unseen(self, var: float, es: float) -> bool:
-        """No scenario is beyond the VaR though one could be, so the error of ES would come out as 0."""
+        """Tell whether no scenario is beyond the VaR though one could be, so the error of ES would come out as 0."""
         return es == var and var < self.span[1] * (1 - 1e-9)
 
     def source(self, seed: int | None, stream: Stream) -> Source:
@@ -70,12 +70,15 @@ class Book:
         return Sampler(self.latent, self.pd)
 
     def draws(self, block: Block) -> tuple[Floats, Uniforms]:
-        """A block's normals and uniforms. Each normal has its own generator, so Gauss and t share their factors."""
+        """Return a block's normals and uniforms.
+
+        Each normal has its own generator, so Gauss and t share their factors.
+        """
         uniforms = Uniforms(block)
         return np.column_stack([block.normal() for _ in range(self.latent.normals)]), uniforms
 
     def events(self, z: Floats, uniforms: Uniforms, rows: Indices | None = None) -> Events:
-        """With `rows`, only those scenarios, numbered from 0."""
+        """Yield the defaults; with `rows`, only in those scenarios, numbered from 0."""
         state = self.latent.state(z if rows is None else z[rows])
         for obligor, column in self.sampler.defaults(state, uniforms, rows):
             yield obligor, column, self.amounts(obligor, column, state, uniforms, rows)
@@ -83,7 +86,7 @@ class Book:
     def amounts(
         self, obligor: Indices, column: Indices, state: Floats, uniforms: Uniforms, rows: Indices | None = None
     ) -> Floats:
-        """The losses in these defaults."""
+        """Return the losses in these defaults."""
         if not self.random_lgd:
             return self.exposure.take(obligor)
         score = scipy.special.ndtri(uniforms.at(obligor, column if rows is None else rows[column], which=1))
@@ -105,7 +108,7 @@ class Book:
         )
 
     def expected_losses(self) -> Floats:
-        """Each obligor's exact mean loss. An LGD that rises in bad years makes it more than EAD × PD × LGD."""
+        """Return each obligor's exact mean loss. An LGD that rises in bad years makes it more than EAD × PD × LGD."""
         result = self.exposure * self.pd
         linked = np.flatnonzero((self.lgd_corr != 0) & (self.lgd_sd > 0) & (self.pd > 0) & (self.pd < 1))
         if not len(linked):
@@ -124,7 +127,7 @@ class Book:
 
 
 def total(events: Events, scenarios: int) -> Floats:
-    """The loss in each scenario."""
+    """Return the loss in each scenario."""
     result = np.zeros(scenarios)
     for _, column, amount in events:
         result += np.bincount(column, amount, scenarios)
@@ -132,7 +135,7 @@ def total(events: Events, scenarios: int) -> Floats:
 
 
 def _lgd_law(mean: Floats, sd: Floats) -> tuple[Floats, Floats]:
-    """mu and sigma of an LGD N(mu + sigma Y) with that mean and sd. Andersen and Sidenius (2004)."""
+    """Return mu and sigma of an LGD N(mu + sigma Y) with that mean and sd. Andersen and Sidenius (2004)."""
     room = mean * (1 - mean)
     checks.require("lgd_sd", sd, (sd == 0) | (sd**2 < room), "an LGD from 0 to 1 needs less than sqrt(lgd (1 - lgd))")
     rho = np.zeros(len(sd))

@@ -18,12 +18,13 @@ def grid_length(sizes: Floats) -> int:
 
 
 def cost(sizes: Floats) -> float:
-    """Roughly the nanoseconds that one set of probabilities takes."""
+    """Return roughly the nanoseconds that one set of probabilities takes."""
     return grid_length(sizes) * min(2.0 * len(sizes), 30 * math.log2(len(sizes) + 1)) + 60.0 * len(sizes)
 
 
 def convolved(sizes: Floats, p: Floats) -> Floats:
-    """For each row of p, P(0), P(1), ... of the total, where obligor i loses sizes[i] units with probability p[i].
+    """Return for each row of p P(0), P(1), ... of the total, where obligor i loses sizes[i] units with probability
+    p[i].
 
     `sizes` is ascending. A loss between two whole numbers is one or the other, with the chances that keep its mean.
     """
@@ -31,7 +32,7 @@ def convolved(sizes: Floats, p: Floats) -> Floats:
 
 
 def one_by_one(sizes: Floats, p: Floats) -> Floats:
-    """The recursion of Andersen, Sidenius and Basu (2003)."""
+    """Use the recursion of Andersen, Sidenius and Basu (2003)."""
     result = np.zeros((len(p), grid_length(sizes)))
     result[:, 0], used = 1, 1
     for size, chance in zip(sizes, p.T, strict=True):

@@ -20,6 +20,7 @@ from ...labels import columns_of, order_of, result_table
 from ...measures.exact import exact_es, exact_var
 from ...measures.positions import names_of
 from ...numerics.logs import quiet
+from ...types import Table, Vector
 from .. import inputs
 
 if TYPE_CHECKING:
@@ -29,14 +30,20 @@ MAX_POINTS = 2**23
 
 
 class CreditRiskPlus(Tabulated):
-    """The loss of a loan book in CreditRisk+, by FFT of its generating function.
+    """A `CreditRiskPlus` is the loss of a loan book in CreditRisk+, by FFT of its generating function.
 
-    `weights` has a row for each obligor and a column for each sector; what a row leaves of 1 is specific risk, and so
-    is a column whose label says "specific", or with `specific` the first. Without weights there is one sector.
+    The exposure `ead`, `pd` and the fraction lost `lgd` each have a value for every obligor, or one for all. `weights`
+    has a row for each obligor and a column for each sector; what a row leaves of 1 is specific risk, and so is a column
+    whose label says "specific", or with `specific` the first. Without weights there is one sector.
 
     A sector's standard deviation is the weighted sum of `pd_sd` over that of `pd`, unless `variances` gives each
     sector's variance itself. Each EAD × LGD is rounded to a multiple of `unit`, upward unless `nearest` is set, and its
     PD is scaled so that its expected loss is kept.
+
+    >>> import xlrisk
+    >>> book = xlrisk.credit.CreditRiskPlus([100, 200, 300], pd=0.05, lgd=1, pd_sd=0.05)
+    >>> round(book.mean, 6), round(book.cdf(0), 6)
+    (30.0, 0.869565)
     """
 
     family = "creditrisk plus"
@@ -52,14 +59,14 @@ class CreditRiskPlus(Tabulated):
 
     def __init__(
         self,
-        ead: Any,
-        pd: Any,
-        lgd: Any,
-        pd_sd: Any = None,
-        weights: Any = None,
+        ead: Vector,
+        pd: Vector,
+        lgd: Vector,
+        pd_sd: Vector | None = None,
+        weights: Table | None = None,
         unit: float | None = None,
         *,
-        variances: Any = None,
+        variances: Vector | None = None,
         specific: bool = False,
         nearest: bool | None = None,
     ) -> None:
@@ -88,7 +95,11 @@ class CreditRiskPlus(Tabulated):
         self._freeze(**given, unit=self._default_unit() if unit is None else checks.positive("unit", unit))
 
     def risk(self, level: float) -> pandas.DataFrame:
-        """Mean, standard deviation, VaR and ES. The "interpolated VaR" is the percentile of the CreditRisk+ manual."""
+        """Return the mean, the sd, and the VaR and ES at `level`, a row each.
+
+        Two rows follow: the "interpolated VaR", which is the percentile of the CreditRisk+ manual, and the "sd without
+        banding".
+        """
         level = checks.level(level)
         rows = {
             "mean": self.mean,
@@ -100,12 +111,13 @@ class CreditRiskPlus(Tabulated):
         }
         return result_table({name: [value] for name, value in rows.items()}, ["value"])
 
-    def contributions(self, level: float, segments: Any = None) -> pandas.DataFrame:
-        """By obligor, or by the names in `segments`, with their "total".
+    def contributions(self, level: float, segments: inputs.Names | None = None) -> pandas.DataFrame:
+        """Return contributions at `level`: a row for each obligor, or for each name in `segments`, and their "total".
 
-        The "risk contribution" is the manual's: expected loss plus a share of the interpolated VaR less the mean. Its
-        shares are those of the "sd contribution", but with banded exposures at unscaled PDs, as the manual's examples
-        have them. The contributions to VaR and ES are exact means in the tail.
+        After the "expected loss" and the "sd contribution", the "risk contribution" is the manual's: expected loss plus
+        a share of the interpolated VaR less the mean. Its shares are those of the "sd contribution", but with banded
+        exposures at unscaled PDs, as the manual's examples have them. The "VaR contribution" and the "ES contribution"
+        are exact means in the tail.
         """
         import pandas
 
@@ -138,7 +150,7 @@ class CreditRiskPlus(Tabulated):
 
     @property
     def _sectors(self) -> tuple[Floats, Floats]:
-        """Weights and variances, with the specific sector last."""
+        """Return weights and variances, with the specific sector last."""
         shares = np.broadcast_to(1.0 if self.weights is None else self.weights, (len(self.ead), len(self.variances)))
         return np.column_stack([shares, np.maximum(1 - shares.sum(axis=1), 0)]), np.r_[self.variances, 0]
 
@@ -147,13 +159,15 @@ class CreditRiskPlus(Tabulated):
         return np.maximum(np.floor(sizes + 0.5) if self.nearest else np.ceil(sizes), 1)
 
     def _covariances(self, exposure: Floats, part: Any = True) -> Floats:
-        """Each obligor's covariance with the total, of the whole book or of a part of it."""
+        """Return each obligor's covariance with the total, of the whole book or of a part of it."""
         shares, variances = self._sectors
         expected = self._expected * part
         return expected * (exposure + shares @ (variances * (expected @ shares)))
 
     def _default_unit(self) -> float:
-        """A hundredth of the largest exposure, as in the manual; finer where that would move the sd by over 0.7%."""
+        """Return a hundredth of the largest exposure, as in the manual; finer where that would move the sd by over
+        0.7%.
+        """
         exposure = self._exposure
         if not exposure.any():
             return 1.0
@@ -178,7 +192,7 @@ class CreditRiskPlus(Tabulated):
 
     @functools.cached_property
     def _rates(self) -> tuple[Any, Floats]:
-        """The distinct bands, and for each sector the mean number of defaults in each band."""
+        """Return the distinct bands, and for each sector the mean number of defaults in each band."""
         bands = self._bands(self.unit)
         distinct, index = np.unique(bands, return_inverse=True)
         rates = self._sectors[0].T * self._expected / (bands * self.unit)
@@ -187,7 +201,7 @@ class CreditRiskPlus(Tabulated):
     @functools.cached_property
     @quiet
     def _length(self) -> int:
-        """A grid so long that Chernoff's bound leaves less than 1e-16 to wrap round, also in `_tail_means`."""
+        """Return a grid so long that Chernoff's bound leaves less than 1e-16 to wrap round, also in `_tail_means`."""
         bands, rates = self._rates
         variances = self._sectors[1][:, None]
         s = np.geomspace(1e-12, 300, 400) / bands[-1]
@@ -203,14 +217,14 @@ class CreditRiskPlus(Tabulated):
         return scipy.fft.next_fast_len(int(needed) + 1, real=True)
 
     def _growth(self, sector: int) -> Any:
-        """The sum of rate × (z^band - 1) at the roots of unity."""
+        """Return the sum of rate × (z^band - 1) at the roots of unity."""
         bands, rates = self._rates
         spectrum = scipy.fft.rfft(np.bincount(bands.astype(np.intp), rates[sector], self._length))
         return spectrum - spectrum[0]
 
     @functools.cached_property
     def _spectrum(self) -> Any:
-        """The product over sectors of (1 - variance × growth)^(-1 / variance). No base nears the branch cut."""
+        """Return the product over sectors of (1 - variance × growth)^(-1 / variance). No base nears the branch cut."""
         total = np.zeros(self._length // 2 + 1, dtype=complex)
         for sector, variance in enumerate(self._sectors[1]):
             growth = self._growth(sector)
@@ -227,7 +241,9 @@ class CreditRiskPlus(Tabulated):
         return max(float((var - self.unit * (self._cdf(var) - level) / self._pdf(var))[0]), 0.0)
 
     def _tail_means(self, level: float) -> tuple[Floats, Floats]:
-        """E(N_i; L = x) is a sum over sectors of the rate times P(L = x - band), with its gamma shape raised by 1."""
+        """Return E(N_i; L = x) is a sum over sectors of the rate times P(L = x - band), with its gamma shape raised by
+        1.
+        """
         var = np.array([exact_var(self, level)])
         rest = (round(var[0] / self.unit) - self._bands(self.unit)).astype(np.intp)
         shares, variances = self._sectors

@@ -33,7 +33,7 @@ _CELLS = 2**17
 
 
 class Importance:
-    """A sampler aimed at the losses beyond `loss`, or beyond the VaR whose tail has the probability `tail`."""
+    """This sampler aims at the losses beyond `loss`, or beyond the VaR whose tail has the probability `tail`."""
 
     def __init__(self, book: Book, tail: float | None = None, loss: float | None = None) -> None:
         if book.latent.normals > _MAX_FACTORS:
@@ -87,7 +87,7 @@ class Importance:
             yield obligor, column + first, book.amounts(obligor, part[column], state, uniforms)
 
     def _theta(self, p: Floats) -> Floats:
-        """The tilt that brings each scenario's mean loss up to the target, in a book pooled by size."""
+        """Return the tilt that brings each scenario's mean loss up to the target, in a book pooled by size."""
         sizes = self.book.exposure[self._order]
         amounts = np.add.reduceat(sizes, self._starts)
         weight = np.maximum(amounts, 1e-300)
@@ -104,12 +104,12 @@ class Importance:
         return self._stretched(theta)
 
     def _stretched(self, position: Floats) -> Floats:
-        """From 0 to 1 onto the tilts that can matter, finest near 0."""
+        """Map 0 to 1 onto the tilts that can matter, finest near 0."""
         return 0.02 * np.expm1(9 * position) / max(self.book.exposure.max(), 1e-300)
 
 
 def _log_ratios(z: Floats, shifts: Floats, shares: Floats) -> Floats:
-    """For each row and shift, the log of its share of the shifted density over the standard normal density."""
+    """Return for each row and shift the log of its share of the shifted density over the standard normal density."""
     return z @ shifts.T - (shifts**2).sum(axis=1) / 2 + np.log(shares)
 
 
@@ -119,7 +119,8 @@ def _weights(log_ratio: Floats) -> Floats:
 
 @quiet
 def _plan(book: Book, tail: float | None, loss: float | None) -> tuple[Floats, Floats, float, float]:
-    """Shifts, their shares, the target loss, and the chance of reaching it given the factors of a typical bad year.
+    """Return shifts, their shares, the target loss, and the chance of reaching it given the factors of a typical bad
+    year.
 
     Each round aims at a tail ten times smaller than the last. The draws are fixed, so the plan is the book's alone.
     """
@@ -155,7 +156,9 @@ def _plan(book: Book, tail: float | None, loss: float | None) -> tuple[Floats, F
 
 
 def _approximate_book(book: Book, most: float) -> tuple[Floats, Floats, Floats]:
-    """A few obligors' weights, and the sums of exposures and their squares that each stands for, in units of `most`."""
+    """Return a few obligors' weights, and the sums of exposures and their squares that each stands for, in units of
+    `most`.
+    """
     size = book.exposure / most
     importance = size * np.sqrt(book.pd)
     order = np.argsort(-importance, kind="stable")[: np.count_nonzero(importance)]
@@ -171,14 +174,14 @@ def _approximate_book(book: Book, most: float) -> tuple[Floats, Floats, Floats]:
 
 
 def _gamma_tail(mean: Floats, variance: Floats, x: float) -> Floats:
-    """P(L > x) for gamma laws with these moments, which unlike normal laws allow for rare, large defaults."""
+    """Return P(L > x) for gamma laws with these moments, which unlike normal laws allow for rare, large defaults."""
     mean = np.maximum(mean, 1e-100)
     shape = np.clip(mean**2 / np.maximum(variance, 1e-300), 1e-100, 1e4)
     return scipy.special.gammaincc(shape, x * shape / mean)
 
 
 def _quantile(beyond: Any, ratio: Floats, tail: float) -> float:
-    """By bisection of its logarithm, up to nearly the whole exposure."""
+    """Find the quantile by bisection of its logarithm, up to nearly the whole exposure."""
     low, high = math.log(1e-7), math.log(0.98)
     for _ in range(12):
         middle = (low + high) / 2
@@ -187,7 +190,7 @@ def _quantile(beyond: Any, ratio: Floats, tail: float) -> float:
 
 
 def _mixture(z: Floats, mass: Floats, generator: np.random.Generator) -> tuple[Floats, Floats]:
-    """Normal laws of unit variance fitted to weighted points by EM; each centre is shrunk by its own noise."""
+    """Return normal laws of unit variance fitted to weighted points by EM; each centre is shrunk by its own noise."""
     dim = z.shape[1]
     count = 1 if dim == 1 else min(4 + 3 * dim, 32)
     shifts, shares = z[generator.choice(len(z), count, p=mass)], np.full(count, 1 / count)

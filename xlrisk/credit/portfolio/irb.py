@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 import scipy
@@ -10,6 +10,7 @@ import scipy
 from ... import checks
 from ...checks import Floats
 from ...errors import InputError
+from ...types import Array, Numbers
 from .. import inputs
 
 CLASSES = ("corporate", "sme", "mortgage", "revolving", "other retail", "financial")
@@ -27,17 +28,35 @@ _SMALLEST_PD = 1e-5
 """Below this the maturity adjustment nears its pole, at a PD of 2.9e-6, and the weight rises as the PD falls."""
 
 
+@overload
 def irb_risk_weight(
-    pd: Any, lgd: Any, asset_class: Any = "corporate", maturity: Any = 2.5, turnover: Any = None
-) -> Any:
-    """The risk weight 12.5 K as a fraction, element by element. Capital is 8% of it times the exposure.
+    pd: float, lgd: float, asset_class: str = "corporate", maturity: float = 2.5, turnover: float | None = None
+) -> float: ...
+@overload
+def irb_risk_weight(
+    pd: Numbers,
+    lgd: Numbers,
+    asset_class: str | inputs.Names = "corporate",
+    maturity: Numbers = 2.5,
+    turnover: Numbers | None = None,
+) -> Array: ...
+def irb_risk_weight(
+    pd: Numbers,
+    lgd: Numbers,
+    asset_class: str | inputs.Names = "corporate",
+    maturity: Numbers = 2.5,
+    turnover: Numbers | None = None,
+) -> float | Array:
+    """Return the risk weight 12.5 K as a fraction, element by element. Capital is 8% of it times the exposure.
 
-    `asset_class` is "corporate", "sme", "mortgage", "revolving", "other retail", or "financial" for a large or
-    unregulated financial institution. `maturity` in years and `turnover` in EUR million do not enter retail weights.
-    A turnover below 50 lowers the correlation of a corporate or SME; an SME without one is taken to have 5. Maturity
-    counts as at least 1 year and at most 5. No floor on PD or LGD and no scaling factor is applied.
+    `pd` is the one-year PD and `lgd` the fraction lost in default. `asset_class` is "corporate", "sme", "mortgage",
+    "revolving", "other retail", or "financial" for a large or unregulated financial institution. `maturity` in years
+    and `turnover` in EUR million do not enter retail weights. A turnover below 50 lowers the correlation of a corporate
+    or SME; an SME without one is taken to have 5. Maturity counts as at least 1 year and at most 5. No floor on PD or
+    LGD and no scaling factor is applied.
 
-    >>> round(irb_risk_weight(0.01, 0.45), 6)
+    >>> import xlrisk
+    >>> round(xlrisk.credit.irb_risk_weight(0.01, 0.45), 6)
     0.923168
     """
 
@@ -77,7 +96,7 @@ def irb_risk_weight(
 
 
 def class_codes(asset_class: Any) -> Floats:
-    """The place of each class in `CLASSES`."""
+    """Return the place of each class in `CLASSES`."""
     names = np.asarray(asset_class, dtype=object)
     codes: dict[str, int] = {}
     for index, name in np.ndenumerate(names):
@@ -92,5 +111,5 @@ def class_codes(asset_class: Any) -> Floats:
 
 
 def _blend(pd: Floats, speed: float, low: float, high: float) -> Floats:
-    """From `high` at a PD of 0 to `low` at a PD of 1."""
+    """Run from `high` at a PD of 0 to `low` at a PD of 1."""
     return high + (low - high) * np.expm1(-speed * pd) / np.expm1(-speed)

@@ -18,6 +18,7 @@ from ...errors import InputError, RangeError
 from ...numerics.logs import quiet
 from ...numerics.quadrature import fixed_panels
 from ...parallel import in_order
+from ...types import Vector
 from .. import inputs
 from ..latent import Dependence
 from . import convolution
@@ -29,11 +30,19 @@ _REACH = 8.3
 
 
 class CreditLoss(Tabulated):
-    """The loss of a loan book in the one-factor Gauss model, or the t model with `df`, without simulation.
+    """A `CreditLoss` is the loss of a loan book in the one-factor Gauss or t model, found without simulation.
+
+    The exposure `ead`, `pd`, the fraction lost `lgd` and the asset correlation `rho` each have a value for every
+    obligor, or one for all. With `df` degrees of freedom the model is t.
 
     Losses lie on multiples of `unit`. By default that is a unit that measures every EAD × LGD, and the law is exact.
     Where there is none, a loss is split between the two multiples beside it so that its mean is kept, and the unit is
     so fine that this adds at most 0.01% to the standard deviation.
+
+    >>> import xlrisk
+    >>> book = xlrisk.credit.CreditLoss([100, 200, 300], pd=0.05, lgd=0.6, rho=0.3)
+    >>> book.unit, round(book.cdf(0), 6)
+    (60.0, 0.869681)
     """
 
     family = "credit loss"
@@ -46,7 +55,7 @@ class CreditLoss(Tabulated):
     unit: float
 
     def __init__(
-        self, ead: Any, pd: Any, lgd: Any, rho: Any, df: float | None = None, unit: float | None = None
+        self, ead: Vector, pd: Vector, lgd: Vector, rho: Vector, df: float | None = None, unit: float | None = None
     ) -> None:
         require_one_factor(rho)
         ead, pd, lgd, rho = inputs.columns(ead=ead, pd=pd, lgd=lgd, rho=rho)
@@ -100,7 +109,7 @@ def _unit(exposure: Floats, pd: Floats, rho: Floats, df: float | None) -> float:
 
 @quiet
 def grid_law(sizes: Floats, pd: Floats, rho: Floats, df: float | None) -> Floats:
-    """P(0), P(1), ... of the total loss in units. A t model is the Gauss one averaged over its scale."""
+    """Return P(0), P(1), ... of the total loss in units. A t model is the Gauss one averaged over its scale."""
     live = np.flatnonzero((sizes > 0) & (pd > 0))
     if not len(live):
         return np.ones(1)
@@ -148,7 +157,7 @@ def _over_factor(sizes: Floats, model: Dependence, thresholds: Floats, reach: fl
 
 
 def _nodes(centres: Floats, slopes: Floats, reach: float) -> tuple[Floats, Floats]:
-    """Nodes as close as the defaults can tell two values of the factor apart, which is their Fisher information.
+    """Return nodes as close as the defaults can tell two values of the factor apart, which is their Fisher information.
 
     An obligor with rho near 1 is a step in the factor, and then there are Gauss-Legendre panels that end at it.
     """

@@ -42,21 +42,22 @@ _STEPS, _REACH = 64, 40
 
 
 class Uniforms:
-    """The uniforms of one block, for each obligor and scenario."""
+    """These are the uniforms of one block, for each obligor and scenario."""
 
     def __init__(self, block: Block) -> None:
         self._bits = block.generator().bit_generator
         self._keys = self._bits.random_raw(3)
 
     def leading(self, obligors: int, step: int) -> Iterator[Bytes]:
-        """The first byte of each uniform, a row an obligor, for `step` obligors at a time."""
+        """Yield the first byte of each uniform, a row an obligor, for `step` obligors at a time."""
         bits = copy.deepcopy(self._bits)
         for first in range(0, obligors, step):
             words = bits.random_raw(min(step, obligors - first) * ROWS // 8)
             yield words.astype("<u8", copy=False).view(np.uint8).reshape(-1, ROWS)
 
     def at(self, obligor: Indices, row: Indices, which: int = 0) -> Floats:
-        """Uniforms strictly between 0 and 1 by position: SplitMix64 (Steele, Lea and Flood 2014) at that counter.
+        """Return uniforms strictly between 0 and 1 by position: SplitMix64 (Steele, Lea and Flood 2014) at that
+        counter.
 
         `which` is 0 for the rest of U, 1 for the LGD and 2 for a tilted default.
         """
@@ -81,7 +82,7 @@ class Sampler:
         self._buckets = _buckets(latent, pd)
 
     def defaults(self, state: Floats, uniforms: Uniforms, rows: Indices | None = None) -> Iterator[tuple[Indices, Any]]:
-        """Obligors, and the columns of `state` in which they default, in batches.
+        """Yield obligors, and the columns of `state` in which they default, in batches.
 
         The columns are the block's first scenarios, or those at `rows`.
         """
@@ -100,7 +101,7 @@ class Sampler:
     def _candidates(
         self, state: Floats, uniforms: Uniforms, rows: Indices | None
     ) -> Iterator[tuple[Indices, Indices, Floats | None]]:
-        """Places that may be defaults, their leading bytes, and their scores if known."""
+        """Yield places that may be defaults, their leading bytes, and their scores if known."""
         size, width = len(self.latent.weights), state.shape[1]
         step, screen = self._by_scores(state) if self._buckets is None else self._by_bounds(state, *self._buckets)
         batch = []
@@ -137,7 +138,7 @@ class Sampler:
         return _CHUNK, screen
 
     def _bounds(self, state: Floats, corners: Floats) -> Bytes:
-        """For each bucket and scenario, the highest leading byte that a default can have."""
+        """Return for each bucket and scenario the highest leading byte that a default can have."""
         sides = _STEPS * np.vstack([np.maximum(state, 0), np.minimum(state, 0)])
         result = np.empty((len(corners), state.shape[1]), dtype=np.uint8)
         for first in range(0, len(corners), 16):
@@ -156,7 +157,7 @@ class Sampler:
 
 
 def _places(flags: NDArray[np.bool_]) -> Indices:
-    """`np.flatnonzero`, but it looks at eight flags at a time first, which takes a third less time when few are set."""
+    """Do as `np.flatnonzero`, but look at eight flags at a time first, which takes a third less time when few are set."""
     if flags.size % 8:
         return np.flatnonzero(flags)
     words = flags.ravel().view(np.uint64)
@@ -167,7 +168,7 @@ def _places(flags: NDArray[np.bool_]) -> Indices:
 
 @quiet
 def _buckets(latent: Latent, pd: Floats) -> tuple[Indices, Floats] | None:
-    """Each obligor's bucket, and each bucket's highest and lowest weights; None where bounds would save no time.
+    """Return each obligor's bucket, and each bucket's highest and lowest weights; None where bounds would save no time.
 
     The bucket whose bound lets through the most pairs in vain is halved along its widest side, again and again. The
     result decides the speed only, never a default.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from ...measures.empirical import COLUMNS
 from ...measures.streaming import MAX_SCENARIOS, tail_summary, tie_keys
 from ...parallel import Scheduler
 from ...randomness import Block, Stream
+from ...types import Vector
+from ..latent import AssetCorrelation
 from .book import Book
 from .importance import Importance
 from .sampler import ROWS
@@ -28,9 +30,17 @@ MAX_WEIGHTED = 200_000_000
 
 
 def simulate_defaults(
-    pd: Any, rho: Any, n: int, seed: int | None = None, stream: Stream = None, df: float | None = None
-) -> Any:
-    """n rows of default indicators, 0 or 1, with a column for each obligor. See `simulate_losses` for the arguments."""
+    pd: Vector, rho: AssetCorrelation, n: int, seed: int | None = None, stream: Stream = None, df: float | None = None
+) -> Floats | pandas.DataFrame:
+    """Return `n` rows of default indicators, 0 or 1, with a column for each obligor in `pd`.
+
+    `rho`, `df`, `seed` and `stream` are as in `simulate_losses`. Labelled PDs give a DataFrame, whose `attrs` hold the
+    seed and versions.
+
+    >>> import xlrisk
+    >>> xlrisk.credit.simulate_defaults([0.02, 0.05, 0.1], rho=0.3, n=1000, seed=1).shape
+    (1000, 3)
+    """
     book = Book(1, pd, 1, rho, df)
 
     def draw(block: Block) -> Floats:
@@ -39,29 +49,38 @@ def simulate_defaults(
             result[row, obligor] = 1
         return result
 
-    return framed(book.source(seed, stream).collect(draw, n, book.size, ROWS), book.labels)
+    source = book.source(seed, stream)
+    defaults = source.collect(draw, n, book.size, ROWS)
+    return defaults if book.labels is None else source.recorded_in(framed(defaults, book.labels))
 
 
 def simulate_losses(
-    ead: Any,
-    pd: Any,
-    lgd: Any,
-    rho: Any,
+    ead: Vector,
+    pd: Vector,
+    lgd: Vector,
+    rho: AssetCorrelation,
     n: int,
     seed: int | None = None,
     stream: Stream = None,
     df: float | None = None,
     *,
-    lgd_sd: Any = 0,
-    lgd_corr: Any = 0,
+    lgd_sd: Vector = 0,
+    lgd_corr: Vector = 0,
     scheduler: Scheduler = None,
 ) -> Floats:
-    """The loss of a loan book in each of n scenarios.
+    """Return the loss of a loan book in each of `n` scenarios.
 
-    `ead`, `pd` and `lgd` each have a value for every obligor, or one for all. `rho` is the asset correlation: one
-    number, one for each obligor (a pair has sqrt(rho_i rho_j)), a matrix, `Factors`, or a copula such as
-    "clayton(theta=0.1)". With `df` the latent variables are t, not Gauss. With `lgd_sd` the LGD is random, and
-    `lgd_corr` is the correlation of its normal score with a fall in the obligor's factor.
+    The exposure `ead`, the default probability `pd` and the fraction lost `lgd` each have a value for every obligor, or
+    one for all. `rho` is the asset correlation: one number, one for each obligor (a pair has sqrt(rho_i rho_j)), a
+    matrix, `Factors`, or a copula such as "clayton(theta=0.1)". With `df` degrees of freedom the latent variables are
+    t, not Gauss. With the standard deviation `lgd_sd` the LGD is random, and `lgd_corr` is the correlation of its
+    normal score with a fall in the obligor's factor. The same `seed` and `stream` give the same scenarios on any
+    `scheduler`.
+
+    >>> import xlrisk
+    >>> losses = xlrisk.credit.simulate_losses([100, 200, 300], pd=0.05, lgd=0.6, rho=0.3, n=10_000, seed=1)
+    >>> bool(abs(losses.mean() - 600 * 0.05 * 0.6) < 4 * losses.std() / 100)
+    True
     """
     book = Book(ead, pd, lgd, rho, df, lgd_sd, lgd_corr)
     result = np.empty(checks.draws(n))
@@ -71,10 +90,10 @@ def simulate_losses(
 
 
 def risk(
-    ead: Any,
-    pd: Any,
-    lgd: Any,
-    rho: Any,
+    ead: Vector,
+    pd: Vector,
+    lgd: Vector,
+    rho: AssetCorrelation,
     level: float,
     n: int,
     seed: int | None = None,
@@ -82,15 +101,23 @@ def risk(
     df: float | None = None,
     *,
     method: str = "plain",
-    lgd_sd: Any = 0,
-    lgd_corr: Any = 0,
+    lgd_sd: Vector = 0,
+    lgd_corr: Vector = 0,
     scheduler: Scheduler = None,
 ) -> pandas.DataFrame:
-    """Mean loss, VaR and ES of a loan book, each with its standard error. See `simulate_losses` for the arguments.
+    """Return the mean loss of a loan book and its VaR and ES at `level`, a row each, with their standard errors.
 
-    The "plain" method summarises the scenarios of `simulate_losses` without keeping them. The method "importance" aims
-    its scenarios at the tail, which pays at 99.9% and beyond; its mean is the exact one. A figure that rests
-    on losses which no scenario saw has no standard error.
+    The `method` "plain" summarises the scenarios of `simulate_losses` without keeping them. "importance" aims its
+    scenarios at the tail, which pays at 99.9% and beyond; its mean is the exact one. A figure that rests on losses
+    which no scenario saw has no standard error. The table's `attrs` hold the seed and versions.
+
+    `ead`, `pd`, `lgd`, `rho`, `n`, `seed`, `stream`, `df`, `lgd_sd`, `lgd_corr` and `scheduler` are as in
+    `simulate_losses`.
+
+    >>> import xlrisk
+    >>> table = xlrisk.credit.risk([100, 200, 300], pd=0.05, lgd=0.6, rho=0.3, level=0.96, n=20_000, seed=1)
+    >>> float(table.loc["VaR", "estimate"]), table.attrs["seed"]
+    (180.0, 1)
     """
     level, method = checks.level(level), checks.choice("method", method, METHODS)
     book = Book(ead, pd, lgd, rho, df, lgd_sd, lgd_corr)
@@ -102,17 +129,18 @@ def risk(
             rows["mean"] = (summary.mean.value, math.nan)
         if book.tail_unseen(summary.var.value, summary.es.value):
             rows["ES"] = (summary.es.value, math.nan)
-        return result_table(rows, COLUMNS)
+        return source.recorded_in(result_table(rows, COLUMNS))
     n = checks.whole("n", n, 100, MAX_WEIGHTED)
     found = weighted_tail(source, Importance(book, tail=1 - level).scenarios, level, n, scheduler)
-    return result_table({"mean": (book.expected_losses().sum(), 0.0), "VaR": found.var, "ES": found.es}, COLUMNS)
+    rows = {"mean": (book.expected_losses().sum(), 0.0), "VaR": found.var, "ES": found.es}
+    return source.recorded_in(result_table(rows, COLUMNS))
 
 
 def exceedance(
-    ead: Any,
-    pd: Any,
-    lgd: Any,
-    rho: Any,
+    ead: Vector,
+    pd: Vector,
+    lgd: Vector,
+    rho: AssetCorrelation,
     loss: float,
     n: int,
     seed: int | None = None,
@@ -120,11 +148,23 @@ def exceedance(
     df: float | None = None,
     *,
     method: str = "importance",
-    lgd_sd: Any = 0,
-    lgd_corr: Any = 0,
+    lgd_sd: Vector = 0,
+    lgd_corr: Vector = 0,
     scheduler: Scheduler = None,
 ) -> pandas.DataFrame:
-    """The probability that a loan book loses `loss` or more, with its standard error. See `risk` for the arguments."""
+    """Return the probability that a loan book loses `loss` or more, with its standard error, in one row.
+
+    `method` is "importance" or "plain", as in `risk`. The table's `attrs` hold the seed and versions.
+
+    `ead`, `pd`, `lgd`, `rho`, `n`, `seed`, `stream`, `df`, `lgd_sd`, `lgd_corr` and `scheduler` are as in
+    `simulate_losses`.
+
+    >>> import xlrisk
+    >>> table = xlrisk.credit.exceedance([1] * 100, pd=0.05, lgd=1, rho=0.05, loss=20, n=5000, seed=1)
+    >>> estimate, error = table.loc["probability"]
+    >>> abs(estimate - xlrisk.credit.Defaults(100, 0.05, 0.05).sf(19)) < 4 * error
+    True
+    """
     loss, method = checks.between("loss", loss, 0), checks.choice("method", method, METHODS)
     n = checks.whole("n", n, 100, MAX_SCENARIOS)
     book = Book(ead, pd, lgd, rho, df, lgd_sd, lgd_corr)
@@ -132,7 +172,7 @@ def exceedance(
     least, most = book.span
     low, key, high = tie_keys(np.array([least, loss, most]))
     if not low < key <= high:
-        return result_table({"probability": (float(key <= low), 0.0)}, COLUMNS)
+        return source.recorded_in(result_table({"probability": (float(key <= low), 0.0)}, COLUMNS))
     draw = book.scenarios if method == "plain" else Importance(book, loss=loss).scenarios
 
     def sums(block: Block) -> Floats:
@@ -144,4 +184,5 @@ def exceedance(
     if mean == 0:
         remedy = 'use the method "importance"' if method == "plain" else "its probability is too small to estimate"
         raise RangeError(f"loss is {checks.show(loss)}, and none of {n:,} scenarios reached it; {remedy}")
-    return result_table({"probability": (min(mean, 1.0), math.sqrt(max(square - mean**2, 0) / (n - 1)))}, COLUMNS)
+    error = math.sqrt(max(square - mean**2, 0) / (n - 1))
+    return source.recorded_in(result_table({"probability": (min(mean, 1.0), error)}, COLUMNS))

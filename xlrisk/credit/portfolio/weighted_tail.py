@@ -58,7 +58,10 @@ def weighted_tail(
 
 
 def _pooled(rows: Floats, window: tuple[float, float]) -> Floats:
-    """A row for each key in ascending order: the key, a loss that has it, and sums. Keys outside are infinite."""
+    """Return a row for each key in ascending order: the key, a loss that has it, and sums.
+
+    Keys outside are infinite.
+    """
     keys = np.where(rows[:, 0] < window[0], -math.inf, np.where(rows[:, 0] > window[1], math.inf, rows[:, 0]))
     order = np.argsort(keys, kind="stable")
     starts = np.flatnonzero(np.r_[True, keys[order][1:] != keys[order][:-1]])
@@ -67,13 +70,13 @@ def _pooled(rows: Floats, window: tuple[float, float]) -> Floats:
 
 
 def _exceedances(groups: Floats, n: int, tail: float) -> tuple[Floats, Floats, int]:
-    """P(L >= key) and its standard error, with a last entry for beyond every key; and the place of the VaR."""
+    """Return P(L >= key) and its standard error, with a last entry for beyond every key; and the place of the VaR."""
     beyond, squares = (np.r_[np.cumsum(groups[::-1, column])[::-1], 0] / n for column in (2, 4))
     return beyond, np.sqrt(np.maximum(squares - beyond**2, 0) / (n - 1)), int(np.argmax(beyond[1:] <= tail))
 
 
 def _summary(groups: Floats, n: int, tail: float) -> WeightedTail | None:
-    """None if the window missed the VaR."""
+    """Return the VaR and ES, or None if the window missed the VaR."""
     beyond, error, at = _exceedances(groups, n, tail)
     # The chance that another run finds its VaR at or below each key.
     spread = np.where(np.arange(len(groups)) < at, error[at], error[at + 1])
