@@ -56,7 +56,7 @@ class Solution:
 def lattice_survival(claims: AnyClaim, survival: Floats, defect: float = 0.0) -> Floats:
     """Return P(S > j) from P(X > j), for j below their number.
 
-    With a defect, the part of it in which no claim is missing.
+    With a defect, return the part of it in which no claim is missing.
     """
     n = len(survival)
     size = scipy.fft.next_fast_len(_PADDING * n, real=True)
@@ -168,7 +168,7 @@ class Solver:
         return whole - lattice_survival(self.claims, parts[1], self.defect) if parts[1:] else whole
 
     def _agree(self, x: Floats, fine: Floats, coarse: Floats, total: float, tolerance: float) -> bool:
-        """Tell whether the coarse curve lies in a narrow band round the fine one, narrower still if the law is narrow."""
+        """Tell whether the coarse curve lies in a narrow band round the fine one, narrower if the law is narrow."""
         at = (x[::2] + x[1::2]) / 2
         used = slice(len(at) // _RATIO, -2)
         at, coarse = at[used], coarse[used]

@@ -271,7 +271,7 @@ def _sibuya_frailty(theta: float, z: Floats) -> Floats:
 
 
 def _log_geometric(log_rate: Floats, z: Floats) -> Floats:
-    """Return the logarithm of the number of trials up to the first success, where a trial fails with chance exp(-rate)."""
+    """Return the log of the number of trials up to the first success, where each fails with chance exp(-rate)."""
     log_ratio = _log_exponential(z) - log_rate
     return np.where(log_ratio > 40, log_ratio, np.log1p(np.floor(np.exp(log_ratio))))
 

@@ -23,7 +23,7 @@ def cost(sizes: Floats) -> float:
 
 
 def convolved(sizes: Floats, p: Floats) -> Floats:
-    """Return for each row of p P(0), P(1), ... of the total, where obligor i loses sizes[i] units with probability
+    """For each row of p, return P(0), P(1), ... of the total, where obligor i loses sizes[i] units with probability
     p[i].
 
     `sizes` is ascending. A loss between two whole numbers is one or the other, with the chances that keep its mean.

@@ -241,7 +241,7 @@ class CreditRiskPlus(Tabulated):
         return max(float((var - self.unit * (self._cdf(var) - level) / self._pdf(var))[0]), 0.0)
 
     def _tail_means(self, level: float) -> tuple[Floats, Floats]:
-        """Return E(N_i; L = x) is a sum over sectors of the rate times P(L = x - band), with its gamma shape raised by
+        """E(N_i; L = x) is a sum over sectors of the rate times P(L = x - band), with its gamma shape raised by
         1.
         """
         var = np.array([exact_var(self, level)])

@@ -157,7 +157,7 @@ class Sampler:
 
 
 def _places(flags: NDArray[np.bool_]) -> Indices:
-    """Do as `np.flatnonzero`, but look at eight flags at a time first, which takes a third less time when few are set."""
+    """Do as `np.flatnonzero`, but test eight flags at once first, which saves a third of the time if few are set."""
     if flags.size % 8:
         return np.flatnonzero(flags)
     words = flags.ravel().view(np.uint64)
