@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -44,6 +46,26 @@ def order_of(name: str, names: Sequence[Any] | None, labels: Sequence[Any] | Non
     return None
 
 
+def names_of(values: Any) -> list[Any] | None:
+    """The keys of a mapping, or the labels of a Series that has names for them."""
+    if isinstance(values, Mapping):
+        return list(values)
+    named = is_labelled(values) and values.ndim == 1 and all(isinstance(key, str) for key in values.index)
+    return list(values.index) if named else None
+
+
+def by_name(name: str, values: Any, labels: Sequence[Any] | None) -> Any:
+    """Named values in the order of the variables' labels. Others stay as they are."""
+    names = names_of(values)
+    if names is None:
+        return values
+    if labels is not None and (set(names) != set(labels) or len(names) != len(labels)):
+        raise InputError(
+            f"{name} is for {show(names)} and the variables are {show(list(labels))}; use the same names, each once"
+        )
+    return [values[label] for label in labels or names]
+
+
 def matrix_in_order(name: str, matrix: Any, labels: Sequence[Any] | None) -> Any:
     """A square matrix with names, in the order of the variables' labels. Anything else stays as it is."""
     order = order_of(name, matrix_labels(matrix, name), labels)
@@ -76,3 +98,22 @@ def result_table(rows: Mapping[str, Sequence[Any]], columns: Sequence[str]) -> p
     import pandas as pd
 
     return pd.DataFrame(list(rows.values()), index=list(rows), columns=list(columns))
+
+
+def summary_table(
+    estimates: Mapping[str, Sequence[Any]], figures: Mapping[str, Any], columns: Sequence[str]
+) -> pd.DataFrame:
+    """Return a table of estimates with their errors, and under them figures that fill the first column only."""
+    rest = [math.nan] * (len(columns) - 1)
+    return result_table({**estimates, **{name: [value, *rest] for name, value in figures.items()}}, columns)
+
+
+def variable_names(labels: list[Any] | None, count: int) -> list[str]:
+    """The labels where they tell the variables apart, else their positions."""
+    names = [str(label) for label in labels or ()]
+    return names if len(set(names)) == count else [f"column {i + 1}" for i in range(count)]
+
+
+def pair_names(labels: list[Any] | None, count: int) -> list[str]:
+    """A name for each pair of variables, in the order of `np.triu_indices`."""
+    return [f"{first} and {second}" for first, second in itertools.combinations(variable_names(labels, count), 2)]

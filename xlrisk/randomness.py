@@ -129,3 +129,19 @@ class Block:
         result = np.log(d) + log_v
         result[rejected] = np.log(scipy.special.gammaincinv(shape + 1, spare[rejected]))
         return result - e[:, 1] / shape
+
+
+class InvertedBlock(Block):
+    """This block makes its normal and exponential draws by inversion of the uniforms that a subclass lays out."""
+
+    def __init__(self, plain: Block) -> None:
+        self.rows, self._plain = plain.rows, plain
+
+    def generator(self) -> np.random.Generator:
+        return self._plain.generator()
+
+    def normal(self, *columns: int) -> Floats:
+        return scipy.special.ndtri(self.uniform(*columns))
+
+    def exponential(self, *columns: int) -> Floats:
+        return np.maximum(-np.log(self.uniform(*columns)), SMALLEST)

@@ -9,7 +9,7 @@ from typing import Any
 from .. import checks
 from ..copulas.joint import read_margins
 from ..copulas.pearson import attainable
-from ..labels import columns_of, result_table
+from ..labels import columns_of, pair_names, result_table
 
 
 def pearson_range(margins: Any) -> Any:
@@ -27,14 +27,3 @@ def pearson_range(margins: Any) -> Any:
     ends = functools.cache(attainable)
     pairs = zip(pair_names(columns_of(margins), len(laws)), itertools.combinations(laws, 2), strict=True)
     return result_table({name: ends(*pair) for name, pair in pairs}, ("lowest", "highest"))
-
-
-def pair_names(labels: list[Any] | None, count: int) -> list[str]:
-    """A name for each pair of variables, in the order of `np.triu_indices`."""
-    return [f"{first} and {second}" for first, second in itertools.combinations(variable_names(labels, count), 2)]
-
-
-def variable_names(labels: list[Any] | None, count: int) -> list[str]:
-    """The labels where they tell the variables apart, else their positions."""
-    names = [str(label) for label in labels or ()]
-    return names if len(set(names)) == count else [f"column {i + 1}" for i in range(count)]

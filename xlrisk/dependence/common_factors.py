@@ -14,6 +14,7 @@ from ..distributions import Poisson
 from ..errors import InputError, RangeError
 from ..labels import columns_of, framed, order_of
 from ..randomness import Block, Source, Stream
+from .covariance import unit_diagonal
 
 
 def factor_sample(rho: Any, n: int, seed: int | None = None, stream: Stream = None, dim: int | None = None) -> Floats:
@@ -55,7 +56,7 @@ def shock_correlation(rates: Any, hits: Any) -> Any:
     covariance = incidence.T @ (means[:, None] * incidence)
     for line in np.flatnonzero(covariance.diagonal() == 0):
         raise RangeError(f"no shock hits column {line + 1} of hits, so it has no correlation; leave it out")
-    matrix = covariance / np.sqrt(np.outer(covariance.diagonal(), covariance.diagonal()))
+    matrix = unit_diagonal(covariance)
     return float(matrix[0, 1]) if len(matrix) == 2 else framed(matrix, columns_of(hits), columns_of(hits))
 
 

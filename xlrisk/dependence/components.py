@@ -10,9 +10,8 @@ import scipy
 from .. import checks
 from ..checks import Floats
 from ..errors import FitError, InputError, RangeError
-from ..labels import framed, matrix_labels
+from ..labels import framed, matrix_labels, variable_names
 from ..numerics.matrices import ROUNDING, correlation_matrix
-from .attainable import variable_names
 from .correlation import observations, pearson_matrix
 from .covariance import covariance_matrix, covariance_parts
 

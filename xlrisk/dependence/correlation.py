@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from .. import checks, evidence
-from ..checks import Floats
+from ..checks import Floats, Mask
 from ..copulas.base import tail_size
 from ..copulas.reading import copula
 from ..descriptions.model import Model
 from ..errors import InputError, RangeError
 from ..labels import columns_of, framed
 from .concordance import kendall_matrix
+from .covariance import unit_diagonal
 
 
 def pearson(x: Any, y: Any = None) -> Any:
@@ -56,7 +57,7 @@ def tail_dependence(x: Any, side: str = "upper", level: float | None = None) -> 
     size = tail_size(upper, level)
 
     def shared(data: Floats) -> Floats:
-        beyond = (ranks(-data if upper else data) <= size * (len(data) + 1) * (1 + 1e-12)).astype(float)
+        beyond = in_tail(ranks(-data if upper else data), size).astype(float)
         both = beyond.T @ beyond
         evidence.note(evidence.Tail(int(both.diagonal().min()), len(data)))
         if not both.diagonal().all():
@@ -64,10 +65,15 @@ def tail_dependence(x: Any, side: str = "upper", level: float | None = None) -> 
                 f"level is {checks.show(level)}, and a column has none of its {len(data)} rows beyond it; "
                 "use a less extreme level"
             )
-        return both / np.sqrt(np.outer(both.diagonal(), both.diagonal()))
+        return unit_diagonal(both)
 
     result = _measure(shared, x, None)
     return float(np.asarray(result)[0, 1]) if len(result) == 2 else result
+
+
+def in_tail(places: Floats, size: float) -> Mask:
+    """Tell which ranks, counted from the end of a tail that has probability `size`, lie in that tail."""
+    return places <= size * (len(places) + 1) * (1 + 1e-12)
 
 
 def ranks(data: Floats) -> Floats:
@@ -80,10 +86,14 @@ def ranks(data: Floats) -> Floats:
 
 
 def pearson_matrix(data: Floats) -> Floats:
-    centred = np.ldexp(data, -np.frexp(np.abs(data).max(axis=0))[1])
+    centred = rescaled(data)
     centred -= centred.mean(axis=0)
-    products = centred.T @ centred
-    return np.clip(products / np.sqrt(np.outer(products.diagonal(), products.diagonal())), -1, 1)
+    return np.clip(unit_diagonal(centred.T @ centred), -1, 1)
+
+
+def rescaled(data: Floats) -> Floats:
+    """Return each column over the power of 2 that brings it below 1 in size, so that no product overflows."""
+    return np.ldexp(data, -np.frexp(np.abs(data).max(axis=0))[1])
 
 
 def observations(x: Any, y: Any = None, at_least: int = 2) -> tuple[Floats, list[Any] | None]:

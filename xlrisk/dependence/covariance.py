@@ -41,3 +41,8 @@ def covariance_parts(name: str, matrix: Floats) -> tuple[Floats, Floats]:
             "repair those with XR_NEAREST_CORR (nearest_correlation in Python)"
         )
     return sds, correlations
+
+
+def unit_diagonal(products: Floats) -> Floats:
+    """Return the correlations of a matrix of covariances, or of sums of products, whose diagonal is above 0."""
+    return products / np.sqrt(np.outer(products.diagonal(), products.diagonal()))

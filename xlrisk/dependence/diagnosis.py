@@ -10,9 +10,8 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..errors import XlriskError
-from ..labels import matrix_labels
+from ..labels import matrix_labels, variable_names
 from ..numerics.matrices import ROUNDING, symmetric_matrix
-from .attainable import variable_names
 from .repair import MEASURES, rho_of
 
 if TYPE_CHECKING:

@@ -14,9 +14,8 @@ from ..checks import Floats
 from ..copulas.base import tail_size
 from ..copulas.gauss import GaussCopula
 from ..errors import InputError
-from ..labels import result_table
-from .attainable import pair_names
-from .correlation import kendall, observations, pearson_matrix, ranks, tail_dependence
+from ..labels import pair_names, result_table
+from .correlation import in_tail, kendall, observations, pearson_matrix, ranks, tail_dependence
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,15 +62,15 @@ def tail_profile(x: Any, side: str = "upper", levels: Any = None) -> pd.DataFram
     places = ranks(-data if upper else data)
     gauss, z = GaussCopula(tau=kendall(data[:, 0], data[:, 1])), scipy.special.ndtri(0.975)
 
-    def in_tail(level: float) -> float:
-        return math.sqrt((places <= tail_size(upper, level) * (len(data) + 1) * (1 + 1e-12)).sum(axis=0).prod())
+    def tail_rows(level: float) -> float:
+        return math.sqrt(in_tail(places, tail_size(upper, level)).sum(axis=0).prod())
 
     def row(level: float) -> list[float]:
-        p, k = tail_dependence(data, side, level), in_tail(level)
+        p, k = tail_dependence(data, side, level), tail_rows(level)
         ends = (k * p + z * z / 2 + np.array([-z, z]) * math.sqrt(k * p * (1 - p) + z * z / 4)) / (k + z * z)
         return [level, k, p, *np.clip(ends, 0, 1), gauss.tail_dependence(side, level)]
 
-    chosen = [level for level in _LEVELS if in_tail(level) >= 5] if levels is None else checks.vector("levels", levels)
+    chosen = [at for at in _LEVELS if tail_rows(at) >= 5] if levels is None else checks.vector("levels", levels)
     columns = ["level", "rows in the tail", "estimate", "lower", "upper", "Gauss copula"]
     return pd.DataFrame([row(float(level)) for level in (chosen if len(chosen) else _LEVELS[:1])], columns=columns)
 

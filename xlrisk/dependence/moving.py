@@ -14,10 +14,9 @@ from .. import checks
 from ..checks import Floats
 from ..dates import require_forward
 from ..errors import RangeError
-from ..labels import columns_of, framed, like
+from ..labels import columns_of, framed, like, pair_names
 from ..numerics.logs import quiet
-from .attainable import pair_names
-from .correlation import observations
+from .correlation import observations, rescaled
 from .repair import MEASURES
 
 _CHUNK = 2**18
@@ -78,7 +77,7 @@ def _by_row(x: Any, y: Any, over: Callable[[Floats], Floats]) -> Any:
     pairs = width * (width - 1) // 2
     if len(given) * pairs > checks.MAX_VALUES // 10:
         raise RangeError(f"x has {pairs:,} pairs of columns in {len(given):,} rows, too many to follow; give fewer")
-    values = over(np.ldexp(data, -np.frexp(np.abs(data).max(axis=0))[1]))
+    values = over(rescaled(data))
     result = np.full((len(given), pairs), np.nan)
     result[np.flatnonzero(~np.isnan(given).any(axis=1))[-len(values) :]] = np.clip(values, -1, 1)
     if y is not None:

@@ -12,8 +12,7 @@ import scipy
 from .. import checks
 from ..checks import Floats
 from ..errors import RangeError
-from ..labels import result_table
-from .attainable import pair_names
+from ..labels import pair_names, result_table
 from .correlation import observations, pearson_matrix
 from .robust import standardised, t_estimate
 

@@ -14,7 +14,7 @@ from ..copulas import GumbelCopula
 from ..descriptions.parameters import POSITIVE, REAL, Domain, Parametric, parameter
 from ..distributions.gpd import gpd_logpdf
 from ..errors import FitError, InputError, RangeError
-from ..labels import result_table
+from ..labels import result_table, summary_table
 from ..measures.empirical import COLUMNS
 from ..numerics.box_cox import shrink
 from ..numerics.likelihood import Coordinate, Maximum, maximise
@@ -102,7 +102,7 @@ def joint_tail_summary(data: Any, thresholds: Any) -> pd.DataFrame:
         "observations": len(pairs),
     }
     rows = dict(zip(_NAMES, zip(top.values, top.standard_errors, strict=True), strict=True))
-    return result_table(rows | {name: (value, math.nan) for name, value in figures.items()}, COLUMNS)
+    return summary_table(rows, figures, COLUMNS)
 
 
 def _read(data: Any, thresholds: Any) -> tuple[Floats, Floats]:

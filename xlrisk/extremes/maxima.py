@@ -11,7 +11,7 @@ from .. import checks
 from ..checks import Floats
 from ..distributions.gev import GEV, gev_logpdf
 from ..errors import FitError, RangeError
-from ..labels import result_table
+from ..labels import summary_table
 from ..measures.empirical import COLUMNS
 from ..numerics.box_cox import stretch
 from ..numerics.likelihood import Coordinate, Maximum, maximise
@@ -48,15 +48,9 @@ def gev_summary(maxima: Any, period: float = 100) -> pd.DataFrame:
     score = -math.log(-math.log1p(-1 / period))
     reach = float(stretch(xi, score))
     slope = np.array([scale * (stretch(xi + 1e-6, score) - stretch(xi - 1e-6, score)) / 2e-6, 1.0, reach])
-    rows = {
-        **dict(
-            zip(("xi", "location", "scale"), np.c_[top.values, np.sqrt(covariance.diagonal())].tolist(), strict=True)
-        ),
-        "return level": (location + scale * reach, float(np.sqrt(slope @ covariance @ slope))),
-        "log-likelihood": (top.log_likelihood, math.nan),
-        "observations": (len(data), math.nan),
-    }
-    return result_table(rows, COLUMNS)
+    rows = dict(zip(("xi", "location", "scale"), np.c_[top.values, np.sqrt(covariance.diagonal())], strict=True))
+    rows["return level"] = (location + scale * reach, float(np.sqrt(slope @ covariance @ slope)))
+    return summary_table(rows, {"log-likelihood": top.log_likelihood, "observations": len(data)}, COLUMNS)
 
 
 def _fit(data: Floats) -> Maximum:

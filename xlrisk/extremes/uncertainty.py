@@ -12,7 +12,7 @@ import scipy
 from .. import checks
 from ..checks import Floats
 from ..distributions.gpd import gpd_logpdf
-from ..labels import result_table
+from ..labels import result_table, summary_table
 from ..measures.empirical import COLUMNS
 from ..numerics.box_cox import stretch
 from ..numerics.likelihood import inverse_information
@@ -34,7 +34,7 @@ def tail_summary(losses: Any, threshold: float) -> pd.DataFrame:
     loglik = float(gpd_logpdf(xi, beta, excesses).sum())
     figures = {"threshold": threshold, "exceedances": len(excesses), "observations": n, "log-likelihood": loglik}
     rows = {"xi": (xi, errors[0]), "beta": (beta, errors[1]), "share": (share, math.sqrt(share * (1 - share) / n))}
-    return result_table(rows | {name: (value, math.nan) for name, value in figures.items()}, COLUMNS)
+    return summary_table(rows, figures, COLUMNS)
 
 
 @quiet

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import checks
+from ..dependence.covariance import unit_diagonal
 from ..errors import InputError
-from ..labels import columns_of, framed, result_table
+from ..labels import columns_of, framed, summary_table
 from ..measures.empirical import COLUMNS
 from ..numerics.logs import quiet
 from .book import Book
@@ -42,7 +43,7 @@ def correlation_forecast(returns: Any, method: str = "ewma", horizon: int = 1) -
     """The correlation matrix of `covariance_forecast`."""
     checks.varying("returns", _window(returns).moves, columns_of(returns))
     matrix = np.asarray(covariance_forecast(returns, method, horizon))
-    matrix = np.clip(matrix / np.sqrt(np.outer(matrix.diagonal(), matrix.diagonal())), -1, 1)
+    matrix = np.clip(unit_diagonal(matrix), -1, 1)
     return framed(matrix, columns_of(returns), columns_of(returns))
 
 
@@ -64,7 +65,7 @@ def dcc_summary(returns: Any, method: str = "dcc") -> pd.DataFrame:
     count = sum(len(garch.params) for garch in filters) + d * (d - 1) // 2 + len(errors)
     rows = {name: (getattr(model, name), errors.get(name, math.nan)) for name in ("a", "b", "df")[: 2 + bool(model.df)]}
     figures = {"log-likelihood": loglik, "AIC": 2 * count - 2 * loglik, "parameters": count, "observations": n}
-    return result_table(rows | {name: (value, math.nan) for name, value in figures.items()}, COLUMNS)
+    return summary_table(rows, figures, COLUMNS)
 
 
 def _window(returns: Any) -> Window:

@@ -11,7 +11,7 @@ from .. import checks
 from ..checks import Floats
 from ..distributions import Distribution, Normal, StudentT
 from ..errors import FitError, RangeError
-from ..labels import result_table
+from ..labels import summary_table
 from ..randomness import BLOCK_ROWS, Block, Source, Stream
 from . import garch_likelihood as likelihood
 from .filters import Filter
@@ -105,8 +105,7 @@ def garch_summary(returns: Any, innovations: str = "normal") -> pd.DataFrame:
         "AIC": 2 * len(theta) - 2 * loglik,
         "observations": len(x),
     }
-    rows |= {name: (value, math.nan, math.nan) for name, value in figures.items()}
-    return result_table(rows, ("estimate", "standard error", "robust standard error"))
+    return summary_table(rows, figures, ("estimate", "standard error", "robust standard error"))
 
 
 def _standard_errors(x: Floats, theta: Floats) -> Floats:

@@ -12,6 +12,7 @@ from .. import checks
 from ..checks import Floats
 from ..distributions import Distribution
 from ..errors import InputError, RangeError
+from ..labels import by_name, names_of
 from .exact import exact_es, exact_var
 
 
@@ -96,24 +97,3 @@ def read_weights(weights: Any, count: int, labels: Sequence[Any] | None) -> Floa
     if not result.any():
         raise RangeError("weights are all 0; give at least one line a weight")
     return np.broadcast_to(result, count).copy()
-
-
-def names_of(values: Any) -> list[Any] | None:
-    """The keys of a mapping, or the labels of a Series that has names for them."""
-    if isinstance(values, Mapping):
-        return list(values)
-    named = checks.is_labelled(values) and values.ndim == 1 and all(isinstance(key, str) for key in values.index)
-    return list(values.index) if named else None
-
-
-def by_name(name: str, values: Any, labels: Sequence[Any] | None) -> Any:
-    """Named values in the order of the variables' labels. Others stay as they are."""
-    names = names_of(values)
-    if names is None:
-        return values
-    if labels is not None and (set(names) != set(labels) or len(names) != len(labels)):
-        raise InputError(
-            f"{name} is for {checks.show(names)} and the variables are {checks.show(list(labels))}; "
-            "use the same names, each once"
-        )
-    return [values[label] for label in labels or names]

@@ -18,7 +18,7 @@ from ..errors import RangeError
 from ..labels import columns_of, framed
 from ..numerics.logs import quiet
 from ..parallel import in_order
-from ..randomness import BLOCK_ROWS, LARGEST, SMALLEST, Block, Source, Stream
+from ..randomness import BLOCK_ROWS, LARGEST, Block, InvertedBlock, Source, Stream
 
 _SOBOL_BITS = 52
 
@@ -85,27 +85,18 @@ class _Design:
         return framed(u, self.labels)
 
 
-class _Points(Block):
+class _Points(InvertedBlock):
     """A block whose raw draws are the next coordinates of given points, each by inversion."""
 
-    def __init__(self, points: Floats, spare: Block) -> None:
-        self.rows, self.used = len(points), 0
-        self._points, self._spare = points, spare
-
-    def generator(self) -> np.random.Generator:
-        return self._spare.generator()
+    def __init__(self, points: Floats, plain: Block) -> None:
+        super().__init__(plain)
+        self._points, self.used = points, 0
 
     def uniform(self, *columns: int) -> Floats:
         start, self.used = self.used, self.used + int(np.prod(columns))
         if self.used > self._points.shape[1]:
             raise RangeError(f"a row needs over {self._points.shape[1]:,} Sobol coordinates; use fewer variables")
         return self._points[:, start : self.used].reshape(self.rows, *columns).copy()
-
-    def normal(self, *columns: int) -> Floats:
-        return scipy.special.ndtri(self.uniform(*columns))
-
-    def exponential(self, *columns: int) -> Floats:
-        return np.maximum(-np.log(self.uniform(*columns)), SMALLEST)
 
     @quiet
     def log_gamma(self, shape: float) -> Floats:

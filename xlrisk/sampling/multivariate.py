@@ -14,8 +14,7 @@ from ..dependence.covariance import covariance_matrix, covariance_parts
 from ..descriptions.model import as_call, find_family
 from ..distributions import distribution
 from ..errors import InputError, RangeError
-from ..labels import framed, matrix_labels
-from ..measures.positions import by_name, names_of
+from ..labels import by_name, framed, matrix_labels, names_of
 from ..numerics.logs import quiet
 from ..numerics.matrices import lower_factor
 from ..randomness import Block, Source, Stream

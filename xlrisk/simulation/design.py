@@ -11,11 +11,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy
 from numpy.typing import NDArray
 
 from ..checks import Floats
-from ..randomness import LARGEST, Block, Source
+from ..randomness import LARGEST, Block, InvertedBlock, Source
 
 LATIN, PLAIN = SAMPLINGS = ("latin hypercube", "monte carlo")
 REPLICATES = 32
@@ -59,7 +58,7 @@ class Design:
         return LatinBlock(plain, [edge - edges[0] for edge in edges]) if self.sampling == LATIN else plain
 
 
-class LatinBlock(Block):
+class LatinBlock(InvertedBlock):
     """In each replicate, every raw variable falls once in each of as many equally likely strata as there are rows.
 
     A copula that draws from this block has its raw variables stratified, not its margins. Each row then has exactly
@@ -67,10 +66,8 @@ class LatinBlock(Block):
     """
 
     def __init__(self, plain: Block, edges: list[int]) -> None:
-        self.rows, self._plain, self._edges = plain.rows, plain, edges
-
-    def generator(self) -> np.random.Generator:
-        return self._plain.generator()
+        super().__init__(plain)
+        self._edges = edges
 
     def uniform(self, *columns: int) -> Floats:
         generator = self.generator()
@@ -80,9 +77,3 @@ class LatinBlock(Block):
             u[start:stop] += generator.permuted(strata, axis=-1, out=strata).T
             u[start:stop] /= stop - start
         return np.clip(u, 2.0**-70, LARGEST, out=u)
-
-    def normal(self, *columns: int) -> Floats:
-        return scipy.special.ndtri(self.uniform(*columns))
-
-    def exponential(self, *columns: int) -> Floats:
-        return -np.log(self.uniform(*columns))

@@ -16,9 +16,8 @@ from ... import checks
 from ...checks import Floats
 from ...distributions.atoms import Tabulated
 from ...errors import InputError, RangeError
-from ...labels import columns_of, order_of, result_table
+from ...labels import columns_of, names_of, order_of, result_table
 from ...measures.exact import exact_es, exact_var
-from ...measures.positions import names_of
 from ...numerics.logs import quiet
 from ...types import Table, Vector
 from .. import inputs
