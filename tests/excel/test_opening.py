@@ -16,7 +16,7 @@ from xlrisk_udfs import selfcheck
 from xlrisk_udfs.catalog import catalog
 from xlrisk_udfs.cells import CellError
 from xlrisk_udfs.runs.recalculation import recalculate
-from xlrisk_udfs.xlsx.editing import OFFICE, WORKBOOK, Package
+from xlrisk_udfs.xlsx.package import OFFICE, opened
 from xlrisk_workbooks import LECTURE
 
 THEIRS = r"C:\Users\Zoë O'Neil\AppData\Roaming\Microsoft\Excel\XLSTART\xlrisk.xlam"
@@ -37,13 +37,15 @@ def saved(tmp_path):
     """Writes a workbook whose stored values are wrong, and which does not ask to be calculated on opening."""
 
     def write(cells, links=(), names=None, calculates=False):
-        package = Package(path := write_book(tmp_path / "theirs.xlsx", cells, names))
-        if not calculates:
-            package.substitute(WORKBOOK, ' fullCalcOnLoad="1"', "")
-        references = "".join(f'<externalReference r:id="{link(package, *each)}"/>' for each in enumerate(links, 1))
-        if links:
-            package.substitute(WORKBOOK, "</sheets>", f"</sheets><externalReferences>{references}</externalReferences>")
-        package.save(path)
+        with opened(write_book(tmp_path / "plain.xlsx", cells, names)) as package:
+            if not calculates:
+                package.substitute(package.workbook, ' fullCalcOnLoad="1"', "")
+            references = "".join(f'<externalReference r:id="{link(package, *each)}"/>' for each in enumerate(links, 1))
+            if links:
+                package.substitute(
+                    package.workbook, "</sheets>", f"</sheets><externalReferences>{references}</externalReferences>"
+                )
+            package.save(path := tmp_path / "theirs.xlsx")
         return path
 
     return write
@@ -61,7 +63,7 @@ def link(package, number, target):
         'TargetMode="External"/></Relationships>'
     )
     package.declare(part, "application/vnd.openxmlformats-officedocument.spreadsheetml.externalLink+xml")
-    return package.relate(WORKBOOK, f"{OFFICE}/externalLink", part)
+    return package.relate(package.workbook, f"{OFFICE}/externalLink", part)
 
 
 def formula(excel, address):
@@ -168,9 +170,9 @@ def test_a_macro_workbook_is_bound_unless_it_has_the_functions_itself(excel, sav
 
 def test_a_protected_sheet_is_named_and_explain_error_binds_it_later(excel, saved):
     path = saved({"A1": "=[1]!XR_VAR({1,2,3}, 0.5)", "Open!A1": "=[1]!XR_VAR({1,2,3}, 0.9)"}, [THEIRS], calculates=True)
-    package = Package(path)
-    package.substitute("xl/worksheets/sheet1.xml", "</sheetData>", '</sheetData><sheetProtection sheet="1"/>')
-    package.save(path)
+    with opened(path) as package:
+        package.substitute("xl/worksheets/sheet1.xml", "</sheetData>", '</sheetData><sheetProtection sheet="1"/>')
+        package.save(path := path.with_stem("protected"))
     book = excel.open(path)
     assert excel["Open!A1"] == 3 and "Model!A1" in excel.app.dialogs[0][1]
     book.sheets_[0].vba_get("Unprotect")

@@ -11,7 +11,7 @@ from structure_books import DRAWING, LINKS, MODEL, TYPES, WORKBOOK, Parts, write
 from support import data_file
 from xlrisk_udfs.files import atomic_output
 from xlrisk_udfs.runs import recalculation
-from xlrisk_udfs.xlsx.editing import Package
+from xlrisk_udfs.xlsx.package import opened
 
 STYLES, MODEL_LINKS = "xl/styles.xml", "xl/worksheets/_rels/sheet2.xml.rels"
 SPOILT = [
@@ -106,15 +106,15 @@ def test_every_file_that_excel_saved_passes():
 
 
 def test_a_faulty_writer_is_caught_with_no_help_from_its_test(rich, tmp_path, monkeypatch, watch):
-    monkeypatch.setattr(recalculation, "with_values", lambda xml, *_: re.sub("<xm:f>[^<]*</xm:f>", "", xml))
+    monkeypatch.setattr(recalculation, "with_values", lambda xml, **_: re.sub("<xm:f>[^<]*</xm:f>", "", xml))
     recalculation.recalculate(rich, tmp_path / "out.xlsx")
     assert f"out.xlsx: {MODEL}: a sparkline has no data or no place" in watch.new_faults()
 
 
 def test_a_file_is_caught_whether_it_is_saved_or_moved_into_place(rich, tmp_path, watch):
-    package = Package(rich)
-    del package.parts[DRAWING]
-    package.save(tmp_path / "saved.xlsx")
+    with opened(rich) as package:
+        del package[DRAWING]
+        package.save(tmp_path / "saved.xlsx")
     assert f"saved.xlsx: {MODEL} is related to {DRAWING}, which is missing" in watch.new_faults()
     with atomic_output(tmp_path / "moved.xlsm") as temporary:
         shutil.copyfile(rich, temporary)

@@ -7,22 +7,27 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..xlsx.editing import OFFICE, WORKBOOK, Package
+from ..xlsx.editing import WORKSHEET_TYPE
 from ..xlsx.markup import Element, root
-from ..xlsx.writing import WORKSHEET_TYPE
+from ..xlsx.package import OFFICE, Package, opened
 
 _BLANK = '<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><sheetData/></worksheet>'
 
 
 def pad(source: Path, target: Path, count: int) -> None:
     """Copy a workbook, with this many blank sheets before its own."""
-    package = Package(source)
-    sheets, blanks = root(package[WORKBOOK])["sheets"], ""
+    with opened(source) as package:
+        _insert_blanks(package, count)
+        package.save(target)
+
+
+def _insert_blanks(package: Package, count: int) -> None:
+    sheets, blanks = root(package[package.workbook])["sheets"], ""
     last = max(int(sheet.get("sheetId") or 0) for sheet in sheets.children())
     for number in range(last + 1, last + 1 + count):
         package[part := f"xl/worksheets/blank{number}.xml"] = _BLANK
         package.declare(part, WORKSHEET_TYPE)
-        link = {"xmlns:r": OFFICE, "r:id": package.relate(WORKBOOK, f"{OFFICE}/worksheet", part)}
+        link = {"xmlns:r": OFFICE, "r:id": package.relate(package.workbook, f"{OFFICE}/worksheet", part)}
         blanks += sheets.new("sheet", "", name=f"xlrisk~{number}", sheetId=str(number), **link)
     book = root(sheets.replaced(sheets.changed(blanks + sheets.content)))
 
@@ -32,5 +37,4 @@ def pad(source: Path, target: Path, count: int) -> None:
             element.changed(None, **{name: str(int(old) + count) for name, old in places.items()}) if places else None
         )
 
-    package[WORKBOOK] = book.replaced(book.rewritten(renumbered))
-    package.save(target)
+    package[package.workbook] = book.replaced(book.rewritten(renumbered))

@@ -15,7 +15,7 @@ from xlrisk.errors import InputError, RangeError
 from ..cells import Cell, CellError
 from ..cells.values import ERROR_CODES, MAX_CELLS
 from ..xlsx.area import Area, area_named, position
-from ..xlsx.package import Package, opened
+from ..xlsx.package import Package, link_id, opened
 from .model.book import Book, Formula, Sheet, Table
 from .model.syntax import Node, parse
 from .model.values import serial
@@ -26,7 +26,7 @@ _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 
 def read_book(path: Path) -> Book:
     with opened(path) as package:
-        root, related = package.tree(package.workbook), package.related(package.workbook)
+        root, related = package.tree(package.workbook), package.links(package.workbook)
         if not root.tag.endswith("workbook"):
             raise InputError(f"{path} is an Office file but not a workbook; name an .xlsx file")
         parts = dict(related.values())
@@ -36,10 +36,10 @@ def read_book(path: Path) -> Book:
         texts = [_text(item) for item in package.tree(parts["sharedStrings"])] if "sharedStrings" in parts else []
         dates = _date_styles(package.tree(parts["styles"])) if "styles" in parts else set()
         for entry in root.iterfind("{*}sheets/{*}sheet"):
-            kind, part = related.get(next((v for k, v in entry.items() if k.endswith("}id")), ""), ("", ""))
+            kind, part = related.get(link_id(entry), ("", ""))
             number = book.add_sheet(Sheet(_unescaped(entry.attrib["name"]), part))
             if kind == "worksheet":
-                _SheetReader(book, number, texts, dates).read(package.text(part))
+                _SheetReader(book, number, texts, dates).read(package[part])
                 _read_tables(book, number, package)
         for entry in root.iterfind("{*}definedNames/{*}definedName"):
             owner = int(entry.attrib["localSheetId"]) if "localSheetId" in entry.attrib else None
@@ -141,14 +141,13 @@ def _data_table(source: Element) -> str:
 
 
 def _read_tables(book: Book, number: int, package: Package) -> None:
-    for kind, part in package.related(book.sheets[number].part).values():
-        if kind == "table":
-            root = package.tree(part)
-            book.sheets[number].is_filtered |= root.find(".//{*}filterColumn") is not None
-            columns = [_unescaped(c.attrib["name"]).lower() for c in root.iterfind("{*}tableColumns/{*}tableColumn")]
-            headers, totals = int(root.get("headerRowCount", 1)), int(root.get("totalsRowCount", 0))
-            area = area_named(number, root.attrib["ref"])
-            book.tables[root.attrib["displayName"].lower()] = Table(area, columns, headers, totals)
+    for part in package.related(book.sheets[number].part, "table"):
+        root = package.tree(part)
+        book.sheets[number].is_filtered |= root.find(".//{*}filterColumn") is not None
+        columns = [_unescaped(c.attrib["name"]).lower() for c in root.iterfind("{*}tableColumns/{*}tableColumn")]
+        headers, totals = int(root.get("headerRowCount", 1)), int(root.get("totalsRowCount", 0))
+        area = area_named(number, root.attrib["ref"])
+        book.tables[root.attrib["displayName"].lower()] = Table(area, columns, headers, totals)
 
 
 def _date_styles(styles: Element) -> set[str]:

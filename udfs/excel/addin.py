@@ -10,8 +10,8 @@ import xlrisk
 
 from ..buttons import BUTTONS, Button
 from ..files import atomic_output
-from ..xlsx.editing import MICROSOFT, Package
-from .project import write_project
+from ..xlsx.package import MICROSOFT
+from .project import project_package
 
 _RIBBON = "customUI/customUI14.xml"
 
@@ -33,9 +33,7 @@ _ICONS = {
 
 def build_xlam(path: Path) -> None:
     """Write the add-in: a wrapper and help for every worksheet function, and a ribbon tab with every button."""
-    with atomic_output(Path(path)) as temporary:
-        write_project(temporary)
-        package = Package(temporary)
+    with atomic_output(Path(path)) as temporary, project_package(temporary.suffix) as package:
         package[_RIBBON] = _ribbon()
         package.relate("", f"{MICROSOFT}/2007/relationships/ui/extensibility", _RIBBON)
         # Excel's list of add-ins shows the title and the description.

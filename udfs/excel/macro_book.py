@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import re
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from xml.sax.saxutils import escape, quoteattr
@@ -13,10 +12,10 @@ from xlrisk.errors import InputError
 
 from ..buttons import BUTTONS, Button
 from ..files import atomic_output
-from ..xlsx.editing import MICROSOFT, OFFICE, WORKBOOK, Package
+from ..xlsx.editing import set_file_type
 from ..xlsx.markup import root
-from ..xlsx.writing import CONTENT_TYPES, typed
-from .project import macro_name, write_project
+from ..xlsx.package import MICROSOFT, OFFICE, Package, opened
+from .project import macro_name, project_package
 
 _PROJECT = "xl/vbaProject.bin"
 _DRAWING = "http://schemas.openxmlformats.org/drawingml/2006"
@@ -54,31 +53,34 @@ def build_xlsm(
     for name in buttons:
         if name not in known:
             raise InputError(f"there is no button {name!r}; choose from {', '.join(known)}")
-    package = Package(Path(source))
-    if _PROJECT in package.parts:
-        raise InputError(f"{source} has macros already; give an .xlsx workbook")
-    package.parts[_PROJECT] = _project()
+    with opened(Path(source)) as package:
+        if _PROJECT in package:
+            raise InputError(f"{source} has macros already; give an .xlsx workbook")
+        sheet, *others = package.sheets().values()
+        _add_project(package, sheet, others)
+        if buttons:
+            _draw(package, sheet, [known[name] for name in buttons], cell)
+        with atomic_output(Path(target), Path(source)) as temporary:
+            package.save(temporary)
+
+
+def _add_project(package: Package, sheet: str, others: list[str]) -> None:
+    package[_PROJECT] = _project()
     package.declare(_PROJECT, "application/vnd.ms-office.vbaProject")
-    package.relate(WORKBOOK, f"{MICROSOFT}/2006/relationships/vbaProject", _PROJECT)
-    package[CONTENT_TYPES] = typed(package[CONTENT_TYPES], ".xlsm")
+    package.relate(package.workbook, f"{MICROSOFT}/2006/relationships/vbaProject", _PROJECT)
+    set_file_type(package, ".xlsm")
     # Code names tie the workbook and its first sheet to the project's two document modules.
-    package[WORKBOOK] = _code_named(package[WORKBOOK], "workbookPr", "ThisWorkbook")
-    sheet, *others = package.sheets().values()
+    package[package.workbook] = _code_named(package[package.workbook], "workbookPr", "ThisWorkbook")
     package[sheet] = _code_named(package[sheet], "sheetPr", "Sheet1")
     for other in others:
         if (settings := root(package[other]).child("sheetPr")) and settings.get("codeName"):
             package[other] = settings.replaced(settings.changed(codeName=None))
-    if buttons:
-        _draw(package, sheet, [known[name] for name in buttons], cell)
-    with atomic_output(Path(target), Path(source)) as temporary:
-        package.save(temporary)
 
 
 @functools.cache
 def _project() -> bytes:
-    with tempfile.TemporaryDirectory() as folder:
-        write_project(path := Path(folder) / "project.xlsm")
-        return Package(path).parts[_PROJECT]
+    with project_package(".xlsm") as package:
+        return package.data(_PROJECT)
 
 
 def _code_named(xml: str, tag: str, name: str) -> str:
@@ -108,8 +110,8 @@ def _draw(package: Package, sheet: str, buttons: list[Button], cell: str) -> Non
 
 
 def _drawing_of(package: Package, sheet: str) -> str:
-    """The sheet's drawing part, made if it has none."""
-    for part in package.related(sheet, "drawing").values():
+    """Return the sheet's drawing part, which is made if it has none."""
+    for part in package.related(sheet, "drawing"):
         return part
     part = "xl/drawings/buttons.xml"
     package[part] = f'<xdr:wsDr xmlns:xdr="{_DRAWING}/spreadsheetDrawing" xmlns:a="{_DRAWING}/main"></xdr:wsDr>'
@@ -122,7 +124,7 @@ def _drawing_of(package: Package, sheet: str) -> str:
 
 
 def _corner(xml: str, cell: str) -> tuple[int, int]:
-    """The top left corner of a cell, in pixels."""
+    """Return the top left corner of a cell, in pixels."""
     from xlsxwriter.utility import xl_cell_to_rowcol
 
     row, column = xl_cell_to_rowcol(cell)

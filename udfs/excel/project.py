@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib.util
 import itertools
 import re
 import struct
 import sys
+import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from xlrisk.errors import XlriskError
 
 from ..buttons import BUTTONS
 from ..catalog import Function, catalog
+from ..xlsx.package import Package, opened
 from . import signatures
 
 TRANSPORT = "XlriskTransport"
@@ -88,8 +92,16 @@ def macro_name(button: str) -> str:
     return "Xlrisk" + button.title().replace("_", "")
 
 
-def write_project(path: Path) -> None:
-    """A new, empty .xlam or .xlsm with the project in it."""
+@contextlib.contextmanager
+def project_package(suffix: str) -> Iterator[Package]:
+    """Open a new, empty ".xlam" or ".xlsm" file that has the project in it."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        _write_project(path := Path(folder, f"project{suffix}"))
+        with opened(path) as package:
+            yield package
+
+
+def _write_project(path: Path) -> None:
     from pyopenvba import ExcelFile, VBAModuleKind
 
     functions = list(catalog().values())
@@ -124,7 +136,7 @@ def _wrapper(function: Function) -> str:
 
 
 def _help(function: Function) -> str:
-    """A procedure for each function, since one may not exceed 64 KB."""
+    """Each function has a procedure of its own, since one may not exceed 64 KB."""
     notes = [f"    notes({i}) = {literal(p.help)}\n" for i, p in enumerate(signatures.parameters(function), 1)]
     texts = function.name, signatures.category(function), signatures.shortened(function.summary)
     return (
@@ -140,7 +152,7 @@ def _listed(items: list[str]) -> str:
 
 
 def literal(text: str) -> str:
-    """A VBA expression for any text. It is ASCII, because VBA source is read in the computer's own code page."""
+    """Return a VBA expression for any text. It is ASCII, as VBA source is read in the computer's own code page."""
     parts = []
     for plain, run in itertools.groupby(text, lambda character: " " <= character <= "~"):
         piece = "".join(run)
@@ -153,7 +165,7 @@ def literal(text: str) -> str:
 
 
 def _transport() -> str:
-    """xlwings' module from the installed package, licence and all, with our own entry points after it."""
+    """Return xlwings' module from the installed package, licence and all, with our own entry points after it."""
     source = _from_xlwings("xlwings.bas")
     for name in _UNUSED.split():
         source = re.sub(rf"^(?:Public )?(Function|Sub) {name}\(.*?^End \1\n", "", source, flags=re.M | re.S)
@@ -181,7 +193,7 @@ def _own(name: str) -> str:
 
 
 def _from_xlwings(name: str) -> str:
-    """Without importing xlwings, which takes a second and, on a Mac, talks to Excel when Python ends."""
+    """Read a file of xlwings. Importing it takes a second and, on a Mac, talks to Excel when Python ends."""
     package = importlib.util.find_spec("xlwings")
     if package is None or package.origin is None:
         raise XlriskError("xlwings is not installed; reinstall xlrisk with pip")

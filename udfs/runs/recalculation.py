@@ -18,8 +18,9 @@ from ..engine.run.startup import locate, started
 from ..engine.run.statistics import Statistics
 from ..files import UnwritableError, check_output, run_output
 from ..xlsx.area import Area
+from ..xlsx.editing import change_sheet, save_as
 from ..xlsx.package import Package, opened
-from ..xlsx.writing import with_values, write_package
+from ..xlsx.writing import with_values
 from .results_in_workbook import judged
 
 
@@ -77,8 +78,8 @@ class Recalculation:
         own = (f"{self._book.address_of(formula)}: {text}" for formula, text in self._calculation.notices)
         return [*self._book.notices, *self._notices, *own]
 
-    def _sheets(self, package: Package) -> dict[str, str]:
-        """The XML of each sheet that has formulas, with the new values."""
+    def _write_values(self, package: Package) -> None:
+        """Put the new values into each sheet of the workbook's package that has formulas."""
         values: dict[int, dict[tuple[int, int], Cell]] = {}
         spills: dict[int, dict[tuple[int, int], Area]] = {}
         for formula in self._book.formulas:
@@ -89,10 +90,9 @@ class Recalculation:
             for area in (formula.area for formula in self._book.formulas):
                 cells = (cell for row in v.to_grid(self._calculation.read(area)) for cell in row)
                 values.setdefault(area.sheet, {}).update(zip(area.cells(), cells, strict=True))
-        parts = {number: self._book.sheets[number].part for number in values}
-        return {
-            part: with_values(package.text(part), values[n], spills.get(n, {})) for n, part in parts.items() if part
-        }
+        for number, due in values.items():
+            if part := self._book.sheets[number].part:
+                change_sheet(package, part, functools.partial(with_values, values=due, spills=spills.get(number, {})))
 
 
 def recalculate(
@@ -111,7 +111,8 @@ def recalculate(
     if out is not None:
         try:
             with run_output(Path(out)) as temporary, opened(Path(book)) as package:
-                write_package(package, Path(book), temporary, result._sheets(package))
+                result._write_values(package)
+                save_as(package, temporary)
         except UnwritableError as error:
             error.result = result
             raise

@@ -21,9 +21,10 @@ from ..engine.run.calculation import Calculation
 from ..engine.run.startup import locate
 from ..engine.run.statistics import Statistics
 from ..xlsx.area import Area, cell_name, quoted
+from ..xlsx.editing import add_sheet, change_sheet, define_name
 from ..xlsx.markup import Element, root
 from ..xlsx.package import Package
-from ..xlsx.writing import cell_xml, with_name, with_sheet, xml_text
+from ..xlsx.writing import cell_xml, xml_text
 from .fingerprint import model_hash
 
 
@@ -97,23 +98,27 @@ def _extent(rows: Grid) -> str:
     return f"{quoted(SHEET)}!$A$1:{corner}"
 
 
-def stored_parts(package: Package, book: Book, rows: Grid) -> dict[str, str]:
-    """The parts of the package that change when it takes these rows as a hidden sheet."""
+def write_results(package: Package, book: Book, rows: Grid) -> None:
+    """Put these rows on the hidden sheet of results in the package of `book`, and name them."""
     main, number = package.workbook, book.sheet_number(SHEET)
     if number is not None and (part := book.sheets[number].part):
-        # Only its cells change, so that nothing that it refers to is left without an owner.
-        changed, sheet = {main: package.text(main)}, root(package.text(part))
+        change_sheet(package, part, lambda xml: _filled(xml, rows))
     else:
         stem = posixpath.join(posixpath.dirname(main), "worksheets/xlriskResults")
         choices = (f"{stem}{i}.xml" for i in itertools.count(1))
-        part = next(choice for choice in choices if choice.lower() not in package.names)
-        changed = with_sheet(package, SHEET, part, "hidden")
+        part = next(choice for choice in choices if choice not in package)
         space = package.tree(main).tag[1:].partition("}")[0]
-        sheet = root(f'<?xml version="1.0" encoding="UTF-8"?>\n<worksheet xmlns="{space}"><sheetData/></worksheet>')
+        blank = f'<?xml version="1.0" encoding="UTF-8"?>\n<worksheet xmlns="{space}"><sheetData/></worksheet>'
+        add_sheet(package, SHEET, part, _filled(blank, rows), "hidden")
+    define_name(package, NAME, _extent(rows))
+
+
+def _filled(xml: str, rows: Grid) -> str:
+    """Only the sheet's cells change, so that nothing that it refers to is left without an owner."""
+    sheet = root(xml)
     body = "".join(sheet.new("row", "".join(_cells(sheet, i, row)), r=str(i + 1)) for i, row in enumerate(rows))
     new = {"dimension": "", "sheetData": sheet.new("sheetData", body)}
-    xml = sheet.replaced(sheet.mapped(lambda child: new.get(child.tag, child.source)))
-    return changed | {main: with_name(changed[main], NAME, _extent(rows)), part: xml}
+    return sheet.replaced(sheet.mapped(lambda child: new.get(child.tag, child.source)))
 
 
 def _cells(sheet: Element, row: int, cells: list[Cell]) -> Iterable[str]:

@@ -14,9 +14,9 @@ from xlsxwriter.exceptions import FileCreateError
 
 from ..files import scratch_folder
 from ..report.sheet import Report, unused_names
-from ..xlsx.grafting import grafted, sheet_names
+from ..xlsx.editing import save_as
+from ..xlsx.grafting import graft
 from ..xlsx.package import opened
-from ..xlsx.writing import write_package
 from .simulation_report import describe
 
 if TYPE_CHECKING:
@@ -37,9 +37,10 @@ def write_workbook(run: Simulation, path: Path, level: float, sign: str, book: P
         write(path, "Simulation")
         return
     with opened(book) as package, scratch_folder(path) as folder:
-        write(alone := folder / "report.xlsx", unused_names(sheet_names(package), ["Simulation"])[0])
+        write(alone := folder / "report.xlsx", unused_names(list(package.sheets()), ["Simulation"])[0])
         with opened(alone) as report:
-            write_package(package, book, path, grafted(package, report))
+            graft(package, report)
+        save_as(package, path)
 
 
 def write_page(run: Simulation, path: Path, level: float, sign: str) -> None:

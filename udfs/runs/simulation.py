@@ -24,11 +24,11 @@ from ..engine.run.calculation import Calculation
 from ..engine.run.startup import started
 from ..files import UnwritableError, check_output, run_output
 from ..xlsx.area import Area
+from ..xlsx.editing import save_as
 from ..xlsx.package import opened
-from ..xlsx.writing import write_package
 from .recalculation import Recalculation
 from .results import Simulation
-from .results_in_workbook import forget, install, stored_parts
+from .results_in_workbook import forget, install, write_results
 
 DEFAULT_TRIALS = 10_000
 MAX_KEPT_INPUTS = 20_000_000
@@ -101,7 +101,9 @@ def write_copy(run: Simulation, path: Path) -> None:
     install(model, rows)
     final = Recalculation(run._survey.calculation, run._answers)
     with opened(run._source) as package:
-        write_package(package, run._source, path, {**final._sheets(package), **stored_parts(package, model, rows)})
+        write_results(package, model, rows)
+        final._write_values(package)
+        save_as(package, path)
 
 
 def _run(

@@ -17,9 +17,9 @@ from xml.sax.saxutils import escape
 from xlrisk.errors import InputError
 
 from ..cells import CellError
-from ..xlsx.editing import WORKBOOK, Package
+from ..xlsx.editing import set_file_type
 from ..xlsx.markup import Element, root
-from ..xlsx.writing import CONTENT_TYPES, typed
+from ..xlsx.package import Package, opened
 from .recalculation import recalculate
 from .values_references import References
 
@@ -69,20 +69,20 @@ class ValuesCopy:
 
 def values_copy(path: Path) -> ValuesCopy:
     """Compute the workbook at `path`, and return its sheets that have formulas, with values in their place."""
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        result = recalculate(path, values := Path(folder, "xlrisk values.xlsx"))
-        package = Package(values)
+    result = recalculate(path)
+    with opened(path) as package, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        result._write_values(package)
         if not (computed := _computed_sheets(package)):
             raise InputError("this workbook has no formulas")
-        _keep_only_values(package, computed, references := References(package, path, result))
-        package.save(values)
+        _keep_only_values(package, computed, references := References(package, result))
+        package.save(values := Path(folder, "xlrisk values.xlsx"))
         errors = {where: error for where, error in result.errors.items() if error.message != "does not apply"}
         return ValuesCopy(values.read_bytes(), list(package.sheets()), errors, sorted(references.lost))
 
 
 def _computed_sheets(package: Package) -> list[str]:
-    """The visible sheets with formulas in their cells. So the copies of an earlier press are left out."""
-    worksheets = package.related(WORKBOOK, "worksheet").values()
+    """Return the visible sheets with formulas in their cells. So the copies of an earlier press are left out."""
+    worksheets = package.related(package.workbook, "worksheet")
     return [
         name
         for name, part in package.sheets(hidden=False).items()
@@ -101,11 +101,11 @@ def _keep_only_values(package: Package, wanted: list[str], references: Reference
     _workbook(package, [name in kept for name in sheets], references.chart_names)
     package.keep_related("", _OF_PACKAGE)
     package.drop_orphans()
-    package[CONTENT_TYPES] = typed(package[CONTENT_TYPES], ".xlsx")
+    set_file_type(package, ".xlsx")
 
 
 def _workbook(package: Package, is_kept: list[bool], chart_names: set[str]) -> None:
-    book = root(package[WORKBOOK])
+    book = root(package[package.workbook])
     sheets = [sheet for sheet, stays in zip(book["sheets"].children(), is_kept, strict=True) if stays]
     shown = next(i for i, sheet in enumerate(sheets) if sheet.get("state") in (None, "visible"))
 
@@ -119,12 +119,12 @@ def _workbook(package: Package, is_kept: list[bool], chart_names: set[str]) -> N
                 return _if_filled(element.without(lambda name: (name.get("name") or "").lower() not in chart_names))
         return element.source if element.tag in _IN_WORKBOOK else ""
 
-    package[WORKBOOK] = book.replaced(book.mapped(copied))
-    package.keep_related(WORKBOOK, _OF_WORKBOOK)
+    package[package.workbook] = book.replaced(book.mapped(copied))
+    package.keep_related(package.workbook, _OF_WORKBOOK)
 
 
 def _sheet(package: Package, part: str, mender: _Mender) -> None:
-    sheet, related = root(package[part]), package.related(part)
+    sheet, links = root(package[part]), package.links(part)
 
     def copied(element: Element) -> str:
         match element.tag:
@@ -135,9 +135,9 @@ def _sheet(package: Package, part: str, mender: _Mender) -> None:
             case "conditionalFormatting":
                 return mender.mended(element, is_rule=True)
             case "drawing":
-                return element.source if _drawing(package, related[element.link], mender) else ""
+                return element.source if _drawing(package, links[element.link].target, mender) else ""
             case "legacyDrawing":
-                return element.source if _notes(package, related[element.link]) else ""
+                return element.source if _notes(package, links[element.link].target) else ""
             case "extLst":
                 return _if_filled(element.mapped(lambda extension: _extension(extension, mender)))
         return element.source if element.tag in _IN_SHEET else ""
@@ -167,8 +167,8 @@ def _drawing(package: Package, part: str, mender: _Mender) -> bool:
     drawing = root(package[part])
     package[part] = drawing.replaced(drawing.mapped(lambda shape: "" if _is_control(shape) else mender.mended(shape)))
     package.keep_related(part, _OF_DRAWING)
-    for chart in package.related(part, "chart", "chartEx").values():
-        for name in (chart, *package.related(chart, "chartUserShapes").values()):
+    for chart in package.related(part, "chart", "chartEx"):
+        for name in (chart, *package.related(chart, "chartUserShapes")):
             whole = root(package[name])
             package[name] = whole.replaced(mender.mended(whole))
     return any(root(package[part]).children())
@@ -197,7 +197,7 @@ class _Mender:
     sheet: str
 
     def mended(self, whole: Element, is_rule: bool = False) -> str:
-        """A format, sparkline, shape or chart with its formulas mended, and no tie to a macro or a pivot table."""
+        """Return a format, sparkline, shape or chart with its formulas mended, and no tie to a macro or a pivot."""
 
         def rule(element: Element) -> str | None:
             if element.tag in ("pivotSource", "pivotFmts"):

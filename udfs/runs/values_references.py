@@ -8,7 +8,6 @@ from __future__ import annotations
 import functools
 import html
 import re
-from pathlib import Path
 
 from ..cells import Cell
 from ..engine.model import syntax
@@ -17,8 +16,8 @@ from ..engine.reading import read_book, tree_of
 from ..engine.run.calculation import Calculation
 from ..engine.run.startup import referred
 from ..xlsx import area as addresses
-from ..xlsx.editing import WORKBOOK, Package
 from ..xlsx.markup import root
+from ..xlsx.package import Package
 from .recalculation import Recalculation
 
 _TOKEN = re.compile(
@@ -33,12 +32,12 @@ _BROKEN = "#REF!"
 
 
 class References:
-    def __init__(self, package: Package, path: Path, result: Recalculation) -> None:
-        """`path` is the workbook with its formulas. It is read only if a name has to be worked out."""
-        self._path, self._result = path, result
-        listed = [entry for names in root(package[WORKBOOK]).children("definedNames") for entry in names.children()]
+    def __init__(self, package: Package, result: Recalculation) -> None:
+        """The file of `package` is the workbook with its formulas. It is read again if a name has to be worked out."""
+        self._path, self._result, book = package.path, result, root(package[package.workbook])
+        listed = [entry for names in book.children("definedNames") for entry in names.children()]
         self._names = {(entry.get("name") or "").lower(): html.unescape(entry.content) for entry in listed}
-        tables = (part for sheet in package.sheets().values() for part in package.related(sheet, "table").values())
+        tables = (part for sheet in package.sheets().values() for part in package.related(sheet, "table"))
         self._tables = {(root(package[part]).get("displayName") or "").lower() for part in tables}
         self.sheets: set[str] = set()
         """The sheets that the mended formulas refer to, in lower case."""

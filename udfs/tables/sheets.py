@@ -17,7 +17,7 @@ from xlrisk.errors import InputError
 from ..cells import CellError
 from ..cells.ranges import as_number, is_gap
 from ..cells.values import ERROR_CODES, MAX_CELLS
-from ..xlsx.package import check_package
+from ..xlsx.guards import check_package
 from .layout import Lines
 
 

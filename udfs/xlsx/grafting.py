@@ -10,9 +10,9 @@ import re
 
 from xlrisk.errors import InputError
 
+from .editing import add_sheet, define_name
 from .markup import Element, root
-from .package import Package
-from .writing import CONTENT_TYPES, appended, with_name, with_sheet
+from .package import CONTENT_TYPES, Package
 
 _MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 _SHEET = "xl/worksheets/sheet1.xml"
@@ -22,54 +22,46 @@ _LISTS = {"fonts": "fontId", "fills": "fillId", "borders": "borderId", "cellXfs"
 
 def can_take_a_sheet(book: Package) -> bool:
     """The strict form of the format has other namespaces, and a workbook with no styles has nowhere for ours."""
-    styles = dict(book.related(book.workbook).values()).get("styles")
+    styles = book.related(book.workbook, "styles")
     if not styles or not book.tree(book.workbook).tag.startswith(f"{{{_MAIN}}}"):
         return False
-    lists = root(book.text(styles)).children(*_LISTS)
+    lists = root(book[styles[-1]]).children(*_LISTS)
     return {entries.tag for entries in lists if any(entries.children())} == set(_LISTS)
 
 
-def sheet_names(book: Package) -> list[str]:
-    return [sheet.attrib["name"] for sheet in book.tree(book.workbook).iterfind("{*}sheets/{*}sheet")]
-
-
-def grafted(book: Package, report: Package) -> dict[str, str]:
-    """The parts of `book` that change or are new. `report` is from XlsxWriter, with one sheet whose name is free."""
+def graft(book: Package, report: Package) -> None:
+    """Add the sheet of `report` to `book`. `report` is from XlsxWriter, and has one sheet, whose name is free."""
     if not can_take_a_sheet(book):
         raise InputError("the workbook cannot take a sheet; save it as an Excel Workbook (.xlsx), not Strict Open XML")
-    main = book.workbook
-    stem = next(f"xlrisk{i}_" for i in itertools.count(1) if not any(f"xlrisk{i}_" in name for name in book.names))
+    stem = next(f"xlrisk{i}_" for i in itertools.count(1) if not any(f"xlrisk{i}_" in part.lower() for part in book))
 
     def renamed(text: str) -> str:
         return re.sub(r"/((?:sheet|drawing|chart)\d+\.xml)", rf"/{stem}\1", text)
 
-    taken = [name for name in report.names.values() if re.match(r"xl/(worksheets|drawings|charts)/", name)]
-    parts = {renamed(name): (renamed if name.endswith(".rels") else str)(report.text(name)) for name in taken}
-    styles = dict(book.related(main).values())["styles"]
-    parts[styles], first_style = _merged_styles(book.text(styles), report.text("xl/styles.xml"))
-    parts[renamed(_SHEET)] = _standing_alone(report, first_style)
-
-    parts |= with_sheet(book, sheet_names(report)[0], renamed(_SHEET))
+    taken = [part for part in report if re.match(r"xl/(worksheets|drawings|charts)/", part)]
+    for part in taken:
+        book[renamed(part)] = renamed(report[part]) if part.endswith(".rels") else report[part]
+    styles, place = book.related(book.workbook, "styles")[-1], len(book.sheets())
+    book[styles], first_style = _merged_styles(book[styles], report["xl/styles.xml"])
+    add_sheet(book, next(iter(report.sheets())), renamed(_SHEET), _standing_alone(report, first_style))
     for entry in report.tree(CONTENT_TYPES).iterfind("{*}Override"):
-        name, kind = entry.attrib["PartName"], entry.attrib["ContentType"]
-        if name[1:] in taken and name[1:] != _SHEET:
-            parts[CONTENT_TYPES] = appended(parts[CONTENT_TYPES], "Override", PartName=renamed(name), ContentType=kind)
-    for names in root(report.text(report.workbook)).children("definedNames"):
+        if (part := entry.attrib["PartName"][1:]) in taken and part != _SHEET:
+            book.declare(renamed(part), entry.attrib["ContentType"])
+    for names in root(report[report.workbook]).children("definedNames"):
         for area in names.children():
-            parts[main] = with_name(parts[main], area.get("name") or "", area.content, len(sheet_names(book)))
-    return parts
+            define_name(book, area.get("name") or "", area.content, place)
 
 
 def _standing_alone(report: Package, first_style: int) -> str:
-    """The sheet with its text inline, its styles at their new places, and not selected beside the user's own."""
-    strings = [item.content for item in root(report.text("xl/sharedStrings.xml")).children("si")]
-    sheet = report.text(_SHEET).replace(' tabSelected="1"', "")
+    """Return the sheet with its text inline, its styles at their new places, and not selected beside the user's own."""
+    strings = [item.content for item in root(report["xl/sharedStrings.xml"]).children("si")]
+    sheet = report[_SHEET].replace(' tabSelected="1"', "")
     sheet = re.sub(r'(<c r="\w+" s=")(\d+)', lambda cell: f"{cell[1]}{int(cell[2]) + first_style}", sheet)
     return re.sub(r't="s"><v>(\d+)</v>', lambda cell: f't="inlineStr"><is>{strings[int(cell[1])]}</is>', sheet)
 
 
 def _merged_styles(styles: str, ours: str) -> tuple[str, int]:
-    """Our fonts, fills, borders, number formats and cell formats after the workbook's own; and where the last begin."""
+    """Return the workbook's styles with ours added to each list, and the place of our first cell format."""
     book = root(styles)
     # An entry that offers a choice of forms, as some programs write, counts once.
     first = {pointer: len(list(book[tag].children())) for tag, pointer in _LISTS.items()}

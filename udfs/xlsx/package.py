@@ -1,113 +1,205 @@
-"""The zip package of a workbook: what may be opened, and its parts."""
+"""The zip package of an Office file: its parts, their content types, and the relationships between them."""
 
 from __future__ import annotations
 
 import contextlib
-import os
+import functools
+import itertools
 import posixpath
+import re
+import shutil
 import zipfile
-import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import unquote
 from xml.etree import ElementTree
 
-from xlrisk.errors import InputError, RangeError, XlriskError
+from .guards import check_package, intact
+from .markup import root
 
-MAX_FILE_BYTES = 200 * 2**20
-MAX_UNPACKED_BYTES = 2**30
-MAX_PARTS = 20_000
-MAX_RATIO = 200
-"""How many times its packed size a large package may unpack to. Real sheets reach about 30."""
+CONTENT_TYPES = "[Content_Types].xml"
+OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+MICROSOFT = "http://schemas.microsoft.com/office"
 
-_SAVE = "in Excel or LibreOffice, choose Save As and the type Excel Workbook (.xlsx)"
-_SMALLER = "keep only the sheets that you need in a copy, or save data as CSV"
+_NO_RELATIONS = '<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships"></Relationships>'
 
 
-def check_package(path: str | os.PathLike[str]) -> None:
-    """Refuse what is not an .xlsx or .xlsm workbook, or is too large, from its size and table of contents alone."""
-    path = Path(path)
-    if path.is_dir():
-        raise InputError(f"{path} is a folder; name a workbook")
-    if (size := path.stat().st_size) > MAX_FILE_BYTES:
-        raise RangeError(f"{path} has {size >> 20:,} MB, and the limit is {MAX_FILE_BYTES >> 20} MB; {_SMALLER}")
-    with path.open("rb") as file:
-        if file.read(8) == b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1":
-            if "EncryptedPackage".encode("utf-16-le") in file.read():
-                raise InputError(f"{path} is encrypted; open it, remove its password and save a copy as .xlsx")
-            raise InputError(f"{path} is in the old .xls format; {_SAVE}")
-    if not zipfile.is_zipfile(path):
-        raise InputError(f"{path} is {'not an .xlsx workbook, or is cut short' if size else 'empty'}; {_SAVE}")
-    with intact(path), zipfile.ZipFile(path) as archive:
-        parts = archive.infolist()
-    # zipfile never unpacks more of a part than the size that the table of contents states.
-    unpacked = sum(part.file_size for part in parts)
-    if len(parts) > MAX_PARTS:
-        raise RangeError(f"{path} has {len(parts):,} parts, and the limit is {MAX_PARTS:,}; {_SMALLER}")
-    if unpacked > min(MAX_UNPACKED_BYTES, max(MAX_RATIO * size, 2**24)):
-        raise RangeError(
-            f"{path} would unpack to {unpacked >> 20:,} MB, and the limit is {MAX_UNPACKED_BYTES >> 20:,} MB and "
-            f"{MAX_RATIO} times the size of the file; {_SMALLER}"
-        )
-    names = {part.filename.lower() for part in parts}
-    if any(part.flag_bits & 1 for part in parts):
-        raise InputError(f"{path} is encrypted; open it, remove its password and save a copy as .xlsx")
-    if "xl/workbook.bin" in names:
-        raise InputError(f"{path} is a binary .xlsb workbook; {_SAVE}")
-    if "mimetype" in names:
-        raise InputError(f"{path} is an OpenDocument file; {_SAVE}")
-    if "[content_types].xml" not in names or any(part.compress_type not in (0, 8) for part in parts):
-        raise InputError(f"{path} is a zip file but not a workbook; {_SAVE}")
+class Link(NamedTuple):
+    """A `Link` is a relationship as its source sees it."""
 
-
-@contextlib.contextmanager
-def intact(path: Path) -> Iterator[None]:
-    """Turns the many ways in which a damaged package fails into one message."""
-    try:
-        yield
-    except XlriskError:
-        raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, SyntaxError, LookupError, ValueError, RuntimeError) as error:
-        raise InputError(f"{path} is damaged ({error}); open it in Excel or LibreOffice and save it again") from None
-
-
-class Package:
-    """A checked package, open for reading."""
-
-    def __init__(self, archive: zipfile.ZipFile) -> None:
-        self.archive = archive
-        self.names = {name.lower(): name for name in archive.namelist()}
-
-    def text(self, part: str) -> str:
-        data = self.archive.read(self.names[part.lower()])
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        if "<!DOCTYPE" in text:
-            raise ValueError(f"{part} declares a document type, which no workbook does")
-        return text
-
-    def tree(self, part: str) -> ElementTree.Element:
-        return ElementTree.fromstring(self.text(part))
-
-    def related(self, part: str) -> dict[str, tuple[str, str]]:
-        """The kind and name of each part that this one refers to, by its id."""
-        listing = relations_of(part)
-        found = {}
-        for link in self.tree(listing) if listing.lower() in self.names else ():
-            target = posixpath.normpath(posixpath.join("/", posixpath.dirname(part), unquote(link.attrib["Target"])))
-            found[link.attrib["Id"]] = link.attrib["Type"].rpartition("/")[2], target.lstrip("/")
-        return found
-
-    @property
-    def workbook(self) -> str:
-        return dict(self.related("").values())["officeDocument"]
-
-
-def relations_of(part: str) -> str:
-    return posixpath.join(posixpath.dirname(part), "_rels", posixpath.basename(part) + ".rels")
+    kind: str
+    """The last word of the relationship's type, such as "worksheet"."""
+    target: str
+    """The name of a part, which a damaged package may lack, or an address outside the package."""
 
 
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[Package]:
+    """Check a file and open it. While it is open, whatever fails on its content is reported as damage to the file."""
     check_package(path)
     with intact(path), zipfile.ZipFile(path) as archive:
-        yield Package(archive)
+        yield Package(path, archive)
+
+
+class Package:
+    """A `Package` is an open file with the edits made to it so far. `opened` gives one.
+
+    `package[part]` is the text of a part, whose name may be in either case. A part is unpacked only when it is asked
+    for. Edits never reach the file: `save` writes another, in which all other parts are byte for byte as they were.
+    """
+
+    def __init__(self, path: Path, archive: zipfile.ZipFile) -> None:
+        self.path, self._archive = path, archive
+        self._names = {name.lower(): name for name in archive.namelist()}
+        self._edited: dict[str, bytes] = {}
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names.values())
+
+    def __contains__(self, part: str) -> bool:
+        return part.lower() in self._names
+
+    def __getitem__(self, part: str) -> str:
+        data = self.data(part)
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", _bad_bytes(part))
+        if "<!DOCTYPE" in text:
+            raise ValueError(f"{part} declares a document type, which no workbook does")
+        return text
+
+    def __setitem__(self, part: str, content: str | bytes) -> None:
+        """Replace a part or add one. Text is stored as UTF-8."""
+        if isinstance(content, str):
+            content = re.sub(r"(?i)^(<\?xml[^>]*)utf-16", r"\1UTF-8", content, count=1).encode(
+                "utf-8", _bad_bytes(part)
+            )
+        self._edited[self._names.setdefault(part.lower(), part)] = content
+
+    def __delitem__(self, part: str) -> None:
+        self._edited.pop(self._names.pop(part.lower()), None)
+
+    def data(self, part: str) -> bytes:
+        name = self._names[part.lower()]
+        return self._edited[name] if name in self._edited else self._archive.read(name)
+
+    def tree(self, part: str) -> ElementTree.Element:
+        return ElementTree.fromstring(self[part])
+
+    def substitute(self, part: str, pattern: str, replacement: str) -> None:
+        """Replace every match of `pattern` in a part with plain text."""
+        self[part] = re.sub(pattern, lambda _: replacement, self[part], flags=re.DOTALL)
+
+    def declare(self, part: str, content_type: str) -> None:
+        """Give a new part its content type."""
+        self._append(CONTENT_TYPES, "Override", PartName=f"/{part}", ContentType=content_type)
+
+    def links(self, source: str) -> dict[str, Link]:
+        """Return the relationships of a part by their ids. The package itself is the source ""."""
+        listing = _relations_of(source)
+        return {
+            entry.attrib["Id"]: Link(entry.attrib["Type"].rpartition("/")[2], self._target(source, entry))
+            for entry in (self.tree(listing) if listing in self else ())
+        }
+
+    def related(self, source: str, *kinds: str) -> list[str]:
+        """Return the parts of these kinds that a part refers to."""
+        return [link.target for link in self.links(source).values() if link.kind in kinds]
+
+    def relate(self, source: str, relationship_type: str, target: str) -> str:
+        """Make one part refer to another, and return the relationship's id."""
+        if (listing := _relations_of(source)) not in self:
+            self[listing] = _NO_RELATIONS
+        taken = self.links(source)
+        key = next(f"rId{i}" for i in itertools.count(1) if f"rId{i}" not in taken)
+        path = posixpath.relpath(f"/{target}", posixpath.dirname(f"/{source}"))
+        self._append(listing, "Relationship", Id=key, Type=relationship_type, Target=path)
+        return key
+
+    def keep_related(self, source: str, kinds: Collection[str]) -> None:
+        """Drop a part's relationships, but for those of these kinds and those whose id the part itself still names."""
+        if _relations_of(source) in self:
+            named = set(re.findall(r""":\w+\s*=\s*["']([^"']+)""", self[source])) if source else set()
+            others = {key for key, link in self.links(source).items() if link.kind not in kinds}
+            self._unrelate(source, others - named)
+
+    def drop_related(self, source: str, kind: str) -> None:
+        """Remove the parts of one kind that a part refers to, with what they own, such as a signature."""
+        if not (found := {key: link.target for key, link in self.links(source).items() if link.kind == kind}):
+            return
+        parts = [*found.values(), *(owned.target for part in found.values() for owned in self.links(part).values())]
+        for part in (*parts, *map(_relations_of, parts)):
+            if part in self:
+                del self[part]
+        self._unrelate(source, found)
+        gone, types = {f"/{part.lower()}" for part in parts}, root(self[CONTENT_TYPES])
+        self[CONTENT_TYPES] = types.replaced(types.without(lambda entry: (entry.get("PartName") or "").lower() in gone))
+
+    def drop_orphans(self) -> None:
+        """Remove the parts that no chain of relationships reaches, and their content types."""
+        reached, waiting = {CONTENT_TYPES.lower()}, [""]
+        while waiting:
+            if (part := waiting.pop()).lower() not in reached:
+                reached |= {part.lower(), _relations_of(part).lower()}
+                waiting += (link.target for link in self.links(part).values())
+        for part in self._names.keys() - reached:
+            del self[part]
+        used = {key for name in self._names for key in (f"/{name}", name.rpartition(".")[2])}
+        types = root(self[CONTENT_TYPES])
+        self[CONTENT_TYPES] = types.replaced(
+            types.without(lambda entry: (entry.get("PartName") or entry.get("Extension") or "").lower() not in used)
+        )
+
+    @functools.cached_property
+    def workbook(self) -> str:
+        """This is the name of the main part, which lists the sheets."""
+        return dict(self.links("").values())["officeDocument"]
+
+    def sheets(self, hidden: bool = True) -> dict[str, str]:
+        """Return the part of each sheet by its name, in order. It is "" for a sheet that has none."""
+        targets = {key: link.target for key, link in self.links(self.workbook).items()}
+        listed = self.tree(self.workbook).iterfind("{*}sheets/{*}sheet")
+        wanted = (sheet for sheet in listed if hidden or sheet.get("state", "visible") == "visible")
+        return {sheet.attrib["name"]: targets.get(link_id(sheet), "") for sheet in wanted}
+
+    def save(self, path: Path) -> None:
+        """Write the package with its edits to `path`, which must not be the file that is open."""
+        if path.exists() and path.samefile(self.path):
+            raise shutil.SameFileError(f"{path} is still being read; save the package under another name")
+        with zipfile.ZipFile(path, "w") as archive:
+            for name in self:
+                entry = zipfile.ZipInfo(name)
+                entry.compress_type = zipfile.ZIP_DEFLATED
+                if name in self._edited:
+                    archive.writestr(entry, self._edited[name])
+                else:
+                    with self._archive.open(name) as old, archive.open(entry, "w") as new:
+                        shutil.copyfileobj(old, new)
+
+    def _target(self, source: str, entry: ElementTree.Element) -> str:
+        if entry.get("TargetMode") == "External":
+            return entry.attrib["Target"]
+        name = posixpath.normpath(posixpath.join("/", posixpath.dirname(source), entry.attrib["Target"])).lstrip("/")
+        # Some programs escape a name in the zip file as they do in a relationship, and others do not.
+        return self._names.get(name.lower()) or self._names.get(unquote(name).lower(), unquote(name))
+
+    def _append(self, part: str, tag: str, **attributes: str) -> None:
+        listing = root(self[part])
+        self[part] = listing.appended(listing.new(tag, "", **attributes))
+
+    def _unrelate(self, source: str, keys: Collection[str]) -> None:
+        listing = root(self[_relations_of(source)])
+        self[_relations_of(source)] = listing.replaced(listing.without(lambda entry: entry.get("Id") in keys))
+
+
+def link_id(element: ElementTree.Element) -> str:
+    """Return the id of the relationship that an element names, in the usual or the strict namespace, or else ""."""
+    return next((value for name, value in element.items() if name.endswith("}id")), "")
+
+
+def _relations_of(part: str) -> str:
+    return posixpath.join(posixpath.dirname(part), "_rels", posixpath.basename(part) + ".rels")
+
+
+def _bad_bytes(part: str) -> str:
+    """An old-style drawing may hold bytes that are not UTF-8. They come back unchanged when the part is set."""
+    return "surrogateescape" if part.lower().endswith(".vml") else "strict"
