@@ -10,6 +10,8 @@ import zipfile
 import xlsxwriter
 
 from xlrisk_udfs.buttons import calculate
+from xlrisk_udfs.buttons.edits import apply
+from xlrisk_udfs.buttons.view import View
 
 MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
@@ -272,10 +274,9 @@ class FileHost:
         shutil.copyfile(path, self.added)
         self.names = names
 
-    def tell(self, message):
-        self.told.append(message)
-
 
 def calculated(path, folder):
-    calculate.run(host := FileHost(path, folder))
+    outcome = calculate.compute(View(host := FileHost(path, folder)), {})
+    apply(outcome.edits, host)
+    host.told = [outcome.message] if outcome.message else []
     return host

@@ -1,6 +1,5 @@
 """The buttons that work on a whole workbook, pressed through the shipped VBA."""
 
-import importlib
 import io
 import re
 import zipfile
@@ -26,14 +25,14 @@ def name(excel, text, address):
 
 @pytest.mark.parametrize("button", BUTTONS, ids=lambda button: button.id)
 def test_every_macro_reaches_python_and_copes_with_an_empty_workbook(excel, button):
-    assert callable(importlib.import_module(f"xlrisk_udfs.buttons.{button.id}").run)
+    assert callable(button.load().compute)
     dialogs = excel.press(button.id, answers=[""] * (button.id == "examples"))
     assert len(dialogs) == 1 and "internal error" not in dialogs[0] and "refused" not in dialogs[0]
     assert excel.sheet_names == ["Sheet1"] and excel.book.sheets_[0].used_bounds() is None
 
 
 def test_an_unexpected_failure_is_reported(excel, monkeypatch):
-    monkeypatch.setattr("xlrisk_udfs.buttons.new_seed.run", lambda book: 1 / 0)
+    monkeypatch.setattr("xlrisk_udfs.buttons.new_seed.compute", lambda view, answers: 1 / 0)
     assert "New seed: internal error" in excel.press("new_seed")[0]
 
 

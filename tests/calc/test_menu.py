@@ -15,11 +15,11 @@ from scipy import stats
 import libreoffice
 from structure_books import Parts, write_rich_book
 from xlrisk import InputError
-from xlrisk_udfs import buttons
-from xlrisk_udfs.buttons import BUTTONS, Area
+from xlrisk_udfs.buttons import BUTTONS, presenter
 from xlrisk_udfs.calc.host import CalcWorkbook
 from xlrisk_udfs.calc.office import wire
 from xlrisk_udfs.cells import CellError
+from xlrisk_udfs.xlsx.area import area_named
 
 pytestmark = pytest.mark.slow
 
@@ -46,7 +46,7 @@ class Calc(CalcWorkbook):
         """Returns the sheets that it added, each as its rows."""
         before, self.answers = self.sheet_names(), list(answers)
         self.book.ask("select", selected)
-        buttons.press(button, self)
+        presenter.press(button, self, self)
         assert self.book.ask("run", "result = book.ExternalDocLinks.ElementNames") == []
         assert button in ("explain", "new_seed") or self.said == []
         return [rows for name, rows in self.book.values().items() if name not in before]
@@ -95,26 +95,26 @@ result = {entry.Title: entry.URL for entry in map(menu.getByName, sorted(menu.El
 
 def test_values_are_written_and_read_as_they_are(calc):
     rows = [["=1+1", "007", None], [True, 0.1 + 0.2, CellError("#DIV/0!")]]
-    calc.write(Area(SHEET, 10, 8, 11, 10), rows)
-    found = calc.read(Area(SHEET, 10, 8, 11, 10))
+    calc.write(area_named(SHEET, "H10:J11"), rows)
+    found = calc.read(area_named(SHEET, "H10:J11"))
     assert found == rows
     assert found[1][0] is True
     calc.book.ask("run", "cells(-1, 'H1').FormulaLocal = '2024-02-29'")
-    assert calc.read(Area.cell(SHEET, 1, 8)) == [["2024-02-29"]]
+    assert calc.read(area_named(SHEET, "H1")) == [["2024-02-29"]]
 
 
 def test_the_selection_is_cut_to_the_used_cells(calc):
     calc.book.ask("select", "B1:B1048576")
-    assert calc.selection() == [Area(SHEET, 1, 2, 41, 2)]
+    assert calc.selection() == [area_named(SHEET, "B1:B41")]
     calc.book.ask("run", "book.Sheets.insertNewByName('first', 0)")
     calc.book.ask("select", f"{SHEET}!C20000:D20001")
-    assert calc.active_cell() == Area.cell(SHEET, 20000, 3)
-    assert calc.region(Area.cell(SHEET, 5, 1)) == Area(SHEET, 1, 1, 41, 2)
+    assert calc.active_cell() == area_named(SHEET, "C20000")
+    assert calc.region(area_named(SHEET, "A5")) == area_named(SHEET, "A1:B41")
 
 
 def test_what_calc_will_not_change_is_refused(calc):
     with pytest.raises(InputError, match="part of an array formula"):
-        calc.write(Area.cell(SHEET, 4, 4), [[1.0]])
+        calc.write(area_named(SHEET, "D4"), [[1.0]])
     calc.book.ask("run", "book.Sheets[0].protect('')")
     calc.press("new_seed", "A1")
     assert "is protected" in calc.said[0]

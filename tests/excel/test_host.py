@@ -10,9 +10,9 @@ import xlsxwriter
 
 from excel.simulated import NO, YES, Excel
 from xlrisk import InputError
-from xlrisk_udfs.buttons import Area
 from xlrisk_udfs.cells import CellError
 from xlrisk_udfs.excel import host
+from xlrisk_udfs.xlsx.area import Area, area_named
 
 AWKWARD = ["=1+1", "'quoted", "007", "TRUE", "1/2/2020", "tab\there\\t\\b\\", "two\nlines", "é 李", "#N/A"]
 
@@ -25,7 +25,7 @@ def excel(tmp_path):
 def connect(excel, monkeypatch):
     with monkeypatch.context() as patch:
         found = []
-        patch.setattr("xlrisk_udfs.buttons.press", lambda button, book: found.append(book))
+        patch.setattr("xlrisk_udfs.buttons.presenter.press", lambda button, book, prompts: found.append(book))
         excel.press("new_seed")
     return found[0]
 
@@ -40,26 +40,26 @@ def test_values_go_both_ways_to_the_last_bit_and_text_stays_text(excel, book, mo
     rng = np.random.default_rng(1)
     numbers = [0.0, -0.5, math.pi, 0.1 + 0.2, *(rng.normal(size=25) * 10.0 ** rng.integers(-200, 200, 25)).tolist()]
     rows = [[cell, None] for cell in [*numbers, *AWKWARD, True, False, CellError("#NUM!"), None]]
-    area = Area("Sheet1", 2, 2, len(rows) + 1, 3)
+    area = Area("Sheet1", 1, 1, len(rows), 2)
     book.write(area, rows)
-    assert excel[area.address] == rows == book.read(area)
+    assert excel[f"B2:C{len(rows) + 1}"] == rows == book.read(area)
     assert [type(row[0]) for row in book.read(area)] == [type(row[0]) for row in rows]
-    assert book.read(Area.cell("Sheet1", 1, 1)) == [[None]]
+    assert book.read(area_named("Sheet1", "A1")) == [[None]]
 
 
 def test_dates_are_read_as_text_and_currency_in_full(excel, book):
     excel["A1"] = [[datetime.date(2024, 2, 29), datetime.datetime(2024, 3, 1, 9, 30), 1.23456789]]
     excel.range("C1").vba_set("NumberFormat", "$#,##0.00")
-    assert book.read(Area("Sheet1", 1, 1, 1, 3)) == [["2024-02-29", "2024-03-01 09:30:00", 1.23456789]]
+    assert book.read(area_named("Sheet1", "A1:C1")) == [["2024-02-29", "2024-03-01 09:30:00", 1.23456789]]
 
 
 def test_selection_is_cut_to_the_used_range(excel, monkeypatch):
     excel["B2"] = [[1, 2, 3], [4, 5, 6]]
     excel.range("B:B,D:D,H:H").vba_get("Select")
     book = connect(excel, monkeypatch)
-    assert book.selection() == [Area("Sheet1", 1, 2, 3, 2), Area("Sheet1", 1, 4, 3, 4)]
-    assert book.active_cell() == Area.cell("Sheet1", 1, 2)
-    assert book.region(Area.cell("Sheet1", 2, 3)) == Area("Sheet1", 2, 2, 3, 4)
+    assert book.selection() == [area_named("Sheet1", "B1:B3"), area_named("Sheet1", "D1:D3")]
+    assert book.active_cell() == area_named("Sheet1", "B1")
+    assert book.region(area_named("Sheet1", "C2")) == area_named("Sheet1", "B2:D3")
     assert (book.computes(), book.scratch_folder()) == (True, excel.scratch)
 
 
@@ -68,7 +68,7 @@ def test_freezing_keeps_what_was_shown_even_of_unseeded_draws(excel, book):
     excel["B1"] = '=XR_SAMPLE("normal(0, 1)", 1) + A1'
     excel["C1"] = '="=1+1"'
     shown = excel["A1:C3"]
-    book.freeze([Area("Sheet1", 1, 1, 3, 1), Area("Sheet1", 1, 2, 1, 3)])
+    book.freeze([area_named("Sheet1", "A1:A3"), area_named("Sheet1", "B1:C1")])
     assert excel["A1:C3"] == shown and excel.range("A1:C3").vba_get("HasFormula") is False
     assert excel.app.evaluate("Application.Calculation = xlCalculationAutomatic")
 
@@ -98,10 +98,10 @@ def test_protection_and_filters_are_refused_with_the_remedy(excel, book, tmp_pat
     excel["A1"] = [["x"], [1], [2]]
     excel.range("A1:A3").vba_get("AutoFilter", [1, "2"])
     with pytest.raises(InputError, match="clear the filter"):
-        book.freeze([Area("Sheet1", 1, 1, 3, 1)])
+        book.freeze([area_named("Sheet1", "A1:A3")])
     excel.book.sheets_[0].vba_get("Protect")
     with pytest.raises(InputError, match="Sheet1 is protected"):
-        book.write(Area.cell("Sheet1", 1, 1), [[1.0]])
+        book.write(area_named("Sheet1", "A1"), [[1.0]])
     excel.book.vba_get("Protect", [], {"Structure": True})
     with pytest.raises(InputError, match="protected against new sheets"):
         book.add_sheets(tmp_path / "report.xlsx", ["Report"])

@@ -1,25 +1,31 @@
-"""The buttons: plain Python over `Workbook`. Excel's ribbon and Calc's menu are both made from `BUTTONS`."""
+"""The buttons. Excel's ribbon and Calc's menu are both made from `BUTTONS`.
+
+A button is a module here with two entry points:
+
+- `fields(view)` returns what it needs from the user, as plain data.
+- `compute(view, answers)` returns an `Outcome`: the edits, a question to confirm first, and a closing message.
+
+Both read the workbook only through the `View`, and neither asks, tells or changes anything. `edits.apply` makes the
+edits, and `presenter.press` takes any button through these steps with modal prompts.
+"""
 
 from __future__ import annotations
 
 import importlib
-import logging
+from types import ModuleType
 from typing import NamedTuple
-
-from xlrisk.errors import XlriskError
-
-from ..terminal import message_of
-from .workbook import Area, Workbook
-
-__all__ = ["BUTTONS", "Area", "Button", "Cancelled", "Workbook", "press"]
 
 
 class Button(NamedTuple):
     id: str
-    """Also the name of the module here whose `run(book)` does the work."""
+    """It is also the name of the button's module."""
     group: str
     label: str
     help: str
+
+    def load(self) -> ModuleType:
+        """Import and return the module that has the button's `fields` and `compute`."""
+        return importlib.import_module(f"{__name__}.{self.id}")
 
 
 BUTTONS = (
@@ -76,26 +82,3 @@ BUTTONS = (
     Button("freeze", "Workbook", "Freeze values", "Replace XR_ formulas by their values, for readers without xlrisk."),
     Button("examples", "Help", "Examples", "Open one of the example workbooks."),
 )
-
-
-class Cancelled(Exception):
-    """The user said no, which needs no message."""
-
-
-def press(button: str, book: Workbook) -> None:
-    """Run a button. A failure ends in a message to the user."""
-    label = {known.id: known.label for known in BUTTONS}[button]
-    try:
-        book.progress(f"xlrisk: {label}...")
-        importlib.import_module(f"{__name__}.{button}").run(book)
-    except Cancelled:
-        pass
-    except (XlriskError, OSError) as error:
-        book.tell(f"{label}: {message_of(error)}")
-    except MemoryError:
-        book.tell(f"{label}: there is not enough memory; ask for fewer scenarios, or select less")
-    except Exception as error:
-        logging.getLogger("xlrisk").debug("%s failed", button, exc_info=True)
-        book.tell(f"{label}: internal error, please report it ({type(error).__name__}: {error})")
-    finally:
-        book.progress("")

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+from collections.abc import Sequence
 
-from . import Workbook, dialogs
+from xlrisk_workbooks import EXAMPLES
+
+from .edits import OpenExample, Outcome
+from .fields import Answers, Field, Menu, checked
+from .view import View
 
 
-def run(book: Workbook) -> None:
-    from xlrisk_workbooks import EXAMPLES
-    from xlrisk_workbooks.copies import write_examples
+def fields(view: View) -> Sequence[Field]:
+    titles = tuple(example.name.lstrip("0123456789_").replace("_", " ") for example in EXAMPLES)
+    return [Menu("example", "Example", "Which example?", 1, titles)]
 
-    titles = [example.name.lstrip("0123456789_").replace("_", " ") for example in EXAMPLES]
-    chosen = EXAMPLES[dialogs.pick(book, "Which example?", titles)]
-    documents = Path.home() / "Documents"
-    folder = (documents if documents.is_dir() else Path.home()) / "xlrisk examples"
-    write_examples(folder, macros=False)
-    book.open(folder / chosen.path.name)
+
+def compute(view: View, answers: Answers) -> Outcome:
+    chosen = EXAMPLES[checked(fields(view), answers)["example"] - 1]
+    return Outcome([OpenExample(chosen.path.name)])

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from ..cells import Cell, CellError
 from ..engine.model import values as v
-from ..xlsx import area as addresses
-from . import Area, Workbook
+from ..xlsx.area import Area
+from .edits import Outcome
+from .fields import Answers, Field, checked
 from .snapshot import Snapshot
+from .view import View
 
 _USUAL = {
     "#DIV/0!": "it divides by zero, or by an empty cell",
@@ -19,45 +23,51 @@ _USUAL = {
 }
 
 
-def run(book: Workbook) -> None:
-    cell = book.active_cell()
-    [[shown]] = book.read(cell)
+def fields(view: View) -> Sequence[Field]:
+    return []
+
+
+def compute(view: View, answers: Answers) -> Outcome:
+    checked(fields(view), answers)
+    return Outcome(message=_explanation(view, view.active_cell))
+
+
+def _explanation(view: View, cell: Area[str]) -> str:
+    [[shown]] = view.shown(cell)
     if not isinstance(shown, CellError):
-        book.tell(f"{cell} holds no error value. Select a cell that does, and press Explain error.")
-        return
-    snapshot = Snapshot.of(book)
-    if not book.computes():
+        return f"{cell.address} holds no error value. Select a cell that does, and press Explain error."
+    snapshot = view.snapshot
+    if not view.computes:
         snapshot.computed(cell)  # Spilled arrays, which the application cannot compute, get their sizes.
-    place = addresses.Area(snapshot.model.sheet_number(cell.sheet) or 0, cell.top - 1, cell.left - 1)
+    place = Area(snapshot.model.sheet_number(cell.sheet) or 0, cell.top, cell.left)
     with snapshot.calculation.pool.in_use():
         found = v.to_grid(snapshot.calculation.value(place))[0][0]
         if isinstance(found, CellError) and shown.code != "#SPILL!":
-            book.tell(_story(snapshot, cell, found))
-        else:
-            book.tell(_only_here(book, cell, shown, found))
+            return _story(snapshot, cell, found)
+    return _only_here(view, cell.address, shown, found)
 
 
-def _story(snapshot: Snapshot, cell: Area, error: CellError) -> str:
+def _story(snapshot: Snapshot, cell: Area[str], error: CellError) -> str:
     origin, seen = cell, {cell}
     while (upstream := _upstream(snapshot, origin, error)) and upstream[0] not in seen:
         origin, error = upstream
         seen.add(origin)
     formula = snapshot.formula_at(origin)
-    start = f"{cell} shows {error.code}" + ("" if origin == cell else f", which comes from {origin}")
+    start = f"{cell.address} shows {error.code}" + ("" if origin == cell else f", which comes from {origin.address}")
     if formula is None:
         return f"{start}.\n\nThat cell holds the error as a value; type a number there, or empty it."
     reason = error.message or _USUAL.get(error.code, "an argument is of the wrong kind, such as text for a number")
     return f"{start}.\n\n{reason[0].upper()}{reason[1:]}."
 
 
-def _upstream(snapshot: Snapshot, cell: Area, error: CellError) -> tuple[Area, CellError] | None:
-    """A cell that this one reads and that holds the same error, if its own formula did not make it."""
+def _upstream(snapshot: Snapshot, cell: Area[str], error: CellError) -> tuple[Area[str], CellError] | None:
+    """Return a cell that this one reads and that holds the same error, if its own formula did not make it."""
     formula, reads = snapshot.formula_at(cell), snapshot.calculation.reads or {}
     for place in reads.get(formula, []) if formula else []:
         for i, row in enumerate(v.to_grid(snapshot.calculation.value(place))):
             for j, other in enumerate(row):
                 if isinstance(other, CellError) and other == error and _passed_on(other, error):
-                    return snapshot.area(addresses.Area(place.sheet, place.top + i, place.left + j)), other
+                    return snapshot.area(Area(place.sheet, place.top + i, place.left + j)), other
     return None
 
 
@@ -66,11 +76,11 @@ def _passed_on(earlier: CellError, later: CellError) -> bool:
     return earlier.message == later.message or (not earlier.message and f"holds {later.code}" in later.message)
 
 
-def _only_here(book: Workbook, cell: Area, shown: CellError, found: Cell) -> str:
+def _only_here(view: View, cell: str, shown: CellError, found: Cell) -> str:
     if shown.code == "#SPILL!":
         return f"{cell} shows #SPILL!: {_USUAL[shown.code]}."
     value = f"{found:.10g}" if isinstance(found, float) else repr(found)[:200]
-    if not book.computes():
+    if not view.computes:
         return f"{cell} is {value}, but Excel for macOS cannot call Python from a cell. Press Calculate to values."
     return (
         f"{cell} shows {shown.code}, but xlrisk computes {value} for it. Recalculate everything (Ctrl+Alt+F9 in Excel, "

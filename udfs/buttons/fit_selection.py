@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,31 +16,40 @@ from ..cells import Grid
 from ..report import figures
 from ..report.figures import Chart
 from ..report.sheet import Report
-from . import Area, Workbook
+from ..xlsx.area import Area
+from .edits import Outcome
+from .fields import Answers, Field, checked
+from .messages import progress
 from .report import new_report
 from .selection import Observations, observations
+from .view import View
 
 _MOST_COLUMNS = 30
 _MOST_PAIRS = 3
 _SEED = 1
 
 
-def run(book: Workbook) -> None:
-    data = observations(book, _MOST_COLUMNS)
+def fields(view: View) -> Sequence[Field]:
+    return []
+
+
+def compute(view: View, answers: Answers) -> Outcome:
+    checked(fields(view), answers)
+    data = observations(view, _MOST_COLUMNS)
     checks.varying("the selection", data.values, data.labels)
     tables = []
     for label, x in zip(data.labels, data.values.T, strict=True):
-        book.progress(f"xlrisk: fitting {label}...")
+        progress(f"fitting {label}...")
         try:
             tables.append(xlrisk.compare_fits(x))
         except xlrisk.XlriskError as error:
             raise type(error)(f"{label}: {error}") from None
-    book.progress("xlrisk: fitting copulas...")
+    progress("fitting copulas...")
     copulas = xlrisk.compare_copulas(data.values) if len(data.labels) > 1 else None
     laws = [table["description"].iloc[0] for table in tables]
     copula = None if copulas is None else copulas["description"].iloc[0]
 
-    with new_report(book, "Fit", data.source, "Maximum likelihood, ranked by AIC: lower is better.") as report:
+    with new_report(view, "Fit", data.source, "Maximum likelihood, ranked by AIC: lower is better.") as report:
         report.heading("The best fits", "Point your formulas at these descriptions, or paste another from below.")
         rows = [["variable", "description"], *zip(data.labels, laws, strict=True)]
         best = report.table([list(row) for row in rows] + ([["copula", copula]] if copula else []))
@@ -52,7 +62,8 @@ def run(book: Workbook) -> None:
         for label, table in zip(data.labels, tables, strict=True):
             report.heading(f"Distributions for {label}")
             _ranking(report, table)
-        _formulas(report, Area(report.name, best[0], 2, best[-1], 2), laws, copula)
+        _formulas(report, Area(report.name, best[0] - 1, 1, len(best)), laws, copula)
+        return Outcome([report.finished()])
 
 
 def _ranking(report: Report, table: Any) -> None:
@@ -101,19 +112,19 @@ def _on_one_scale(data: Floats, simulated: Floats, pair: tuple[int, int], labels
     return [chart._replace(limits=(*across, *up)) for chart in charts]
 
 
-def _formulas(report: Report, best: Area, laws: list[str], copula: str | None) -> None:
+def _formulas(report: Report, best: Area[str], laws: list[str], copula: str | None) -> None:
     def show(label: str, name: str, *arguments: tuple[str, Any] | float) -> None:
         pairs = [a if isinstance(a, tuple) else (f"{a:.15g}", float(a)) for a in arguments]
         value: Grid = catalog()[name](*(value for _, value in pairs))
         report.formula(label, f"={name}({', '.join(text for text, _ in pairs)})", value)
 
     report.heading("Formulas ready to use", "They read the best fits above. Each takes high values for losses.")
-    margins = best._replace(bottom=best.top + len(laws) - 1).fixed, [[law] for law in laws]
+    margins = best._replace(height=len(laws)).fixed, [[law] for law in laws]
     if copula is None:
         show("VaR at 99%", "XR_VAR", margins, 0.99)
         show("ES at 99%", "XR_ES", margins, 0.99)
         show("Five draws", "XR_SAMPLE", margins, 5, _SEED)
         return
-    joined = best._replace(top=best.bottom).fixed, copula
+    joined = best._replace(top=best.bottom - 1, height=1).fixed, copula
     show("Five scenarios", "XR_JOINT_SAMPLE", joined, margins, 5, _SEED)
     show("Risk of the sum at 99%", "XR_PORTFOLIO_RISK", joined, margins, 0.99, 100_000, _SEED)

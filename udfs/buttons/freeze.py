@@ -2,32 +2,42 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from xlrisk.errors import InputError
 
 from ..engine.model.book import Formula
-from . import Area, Workbook, dialogs
+from ..xlsx.area import Area
+from .edits import Freeze, Outcome
+from .fields import Answers, Field, checked
+from .messages import listed
 from .snapshot import Snapshot, calls_in
+from .view import View
 
 
-def run(book: Workbook) -> None:
-    if not book.computes():
+def fields(view: View) -> Sequence[Field]:
+    return []
+
+
+def compute(view: View, answers: Answers) -> Outcome:
+    checked(fields(view), answers)
+    if not view.computes:
         raise InputError("XR_ formulas have no values of their own on a Mac; press Calculate to values instead")
-    selection, snapshot = book.selection(), Snapshot.of(book)
+    selection, snapshot = view.selection, view.snapshot
     ours = [f for f in snapshot.model.formulas if any(call.name.startswith("XR_") for call in calls_in(f))]
     if not ours:
         raise InputError("this workbook has no XR_ formulas")
-    selected = [formula for formula in ours if any(map(snapshot.area(formula.area).overlaps, selection))]
+    selected = [formula for formula in ours if any(map(snapshot.area(formula.area).meets, selection))]
     chosen = _with_spill_readers(snapshot, selected or ours)
     areas = _joined([snapshot.area(formula.area) for formula in chosen])
     scope = "in the selection" if selected else "of the whole workbook"
     readers = len(chosen) - len(selected or ours)
     also = f", and {readers:,} that would lose the spilled range they read," if readers else ""
-    dialogs.require(
-        book,
+    question = (
         f"Replace the {len(selected or ours):,} XR_ formula(s) {scope}{also} by their values?\n\n"
-        f"{dialogs.listed(list(map(str, areas)))}\n\nThis cannot be undone, so save a copy first.",
+        f"{listed([area.address for area in areas])}\n\nThis cannot be undone, so save a copy first."
     )
-    book.freeze(areas)
+    return Outcome([Freeze(areas)], question)
 
 
 def _with_spill_readers(snapshot: Snapshot, formulas: list[Formula]) -> list[Formula]:
@@ -47,12 +57,12 @@ def _with_spill_readers(snapshot: Snapshot, formulas: list[Formula]) -> list[For
         chosen |= dict.fromkeys(more)
 
 
-def _joined(areas: list[Area]) -> list[Area]:
+def _joined(areas: list[Area[str]]) -> list[Area[str]]:
     """Areas that stand one on another become one."""
-    found: list[Area] = []
+    found: list[Area[str]] = []
     for area in sorted(areas, key=lambda area: (area.sheet, area.left, area.right, area.top)):
-        if found and found[-1]._replace(top=found[-1].bottom + 1, bottom=area.bottom) == area:
-            found[-1] = found[-1]._replace(bottom=area.bottom)
+        if found and found[-1]._replace(top=found[-1].bottom, height=area.height) == area:
+            found[-1] = found[-1].span(area)
         else:
             found.append(area)
     return found

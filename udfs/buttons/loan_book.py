@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from xlrisk import checks, credit
 from xlrisk.errors import InputError
@@ -11,10 +12,11 @@ from ..cells import Cell, Grid, loans, readers
 from ..cells.ranges import Range, is_blank
 from ..report import figures
 from ..report.figures import Chart
-from . import Area, Workbook, dialogs
+from .edits import Outcome
+from .fields import Answers, Count, Field, Number, checked
 from .report import new_report
 from .selection import cells_of, selected_areas
-from .snapshot import Snapshot
+from .view import View
 
 _HEADINGS = {
     "ead": ("ead", "exposure", "exposure at default"),
@@ -29,35 +31,41 @@ _SCENARIOS, _MOST_SCENARIOS = 1_000_000, 10_000_000
 _MOST_BARS = 30
 
 
-def run(book: Workbook) -> None:
-    snapshot, sheet = Snapshot.of(book), book.active_cell().sheet
+class _Loans(NamedTuple):
+    where: str
+    columns: dict[str, Any]
+    """These are the arguments of the model that the table gives."""
+    segments: list[str]
+    settings: dict[str, float]
+    """These are those of rho, level, seed and df that named cells give."""
 
-    def setting(name: str) -> float | None:
-        area = snapshot.named(name, sheet)
-        cells = Range.of(name, _values(book, snapshot, [area]) if area and area.shape == (1, 1) else None)
-        return None if cells.is_blank else readers.number(cells)
 
-    named = snapshot.named("loans", sheet)
-    areas = [named] if named else selected_areas(book)
-    where = " and ".join(map(str, areas))
-    columns = _columns(where, _values(book, snapshot, areas))
-    segments = columns.pop("segment", None)
-    model: dict[str, Any] = loans.book(**{name: readers.block(cells) for name, cells in columns.items()})
-    names = loans.names(segments, len(model["pd"])) if segments else ["all loans"] * len(model["pd"])
-    if "rho" not in model:
-        rho = setting("rho")
-        model["rho"] = dialogs.number(book, "What is the asset correlation?", "rho", 0.2) if rho is None else rho
-    level, seed, df = setting("level"), setting("seed"), setting("df")
-    level = checks.level(dialogs.number(book, "Which confidence level?", "level", 0.999) if level is None else level)
-    n = dialogs.count(book, f"scenarios of the {len(names):,} loans in {where}", _SCENARIOS, _MOST_SCENARIOS)
-    model |= {"n": n, "seed": 1 if seed is None else seed, "df": df}
+def fields(view: View) -> Sequence[Field]:
+    book = view.once(_loans)
+    numbers = [
+        Number("rho", "Asset correlation", "What is the asset correlation?", 0.2),
+        Number("level", "Confidence level", "Which confidence level?", 0.999, "level"),
+    ]
+    what = f"scenarios of the {len(book.segments):,} loans in {book.where}"
+    return [
+        *(number for number in numbers if number.name not in book.columns | book.settings),
+        Count.of("scenarios", what, _SCENARIOS, _MOST_SCENARIOS),
+    ]
+
+
+def compute(view: View, answers: Answers) -> Outcome:
+    answers = checked(fields(view), answers)
+    where, columns, names, settings = view.once(_loans)
+    given = {**settings, **answers}
+    level, n, df = given["level"], given["scenarios"], given.get("df")
+    model = {"rho": given.get("rho"), **columns, "n": n, "seed": given.get("seed", 1), "df": df}
 
     capital = credit.contributions(**model, level=level, segments=names)
     losses = credit.simulate_losses(**model)
     family = "Gauss" if df is None else f"t with {df:g} degrees of freedom"
     shared = "by loan" if "rho" in columns else f"{model['rho']:g}"
     source = f"{len(names):,} loans in {where}. {n:,} scenarios, seed {model['seed']:.0f}."
-    with new_report(book, "Loan book run", source, f"One factor, {family}, asset correlation {shared}.") as report:
+    with new_report(view, "Loan book run", source, f"One factor, {family}, asset correlation {shared}.") as report:
         report.heading("Loss")
         report.table(figures.moments(losses[:, None], ["loss"]))
         report.heading("VaR and ES")
@@ -69,14 +77,31 @@ def run(book: Workbook) -> None:
         report.heading("Charts")
         bars = Chart("column", title, "segment", "capital", list(largest.index), largest.to_numpy())
         report.charts([figures.histogram(losses, "loss"), bars])
+        return Outcome([report.finished()])
 
 
-def _values(book: Workbook, snapshot: Snapshot, areas: list[Area]) -> Grid:
-    return cells_of(areas, book.read if book.computes() else snapshot.computed)
+def _loans(view: View) -> _Loans:
+    snapshot, sheet = view.snapshot, view.active_cell.sheet
+    named = snapshot.named("loans", sheet)
+    areas = [named] if named else selected_areas(view)
+    where = " and ".join(area.address for area in areas)
+    ranges = _columns(where, cells_of(view, areas))
+    segments = ranges.pop("segment", None)
+    columns = loans.book(**{name: readers.block(cells) for name, cells in ranges.items()})
+    names = loans.names(segments, len(columns["pd"])) if segments else ["all loans"] * len(columns["pd"])
+    settings = {}
+    for name in ("rho", "level", "seed", "df"):
+        if name not in columns and (area := snapshot.named(name, sheet)) and area.is_cell:
+            cell = Range.of(name, cells_of(view, [area]))
+            if not cell.is_blank:
+                settings[name] = readers.number(cell)
+    if "level" in settings:
+        checks.level(settings["level"])
+    return _Loans(where, columns, names, settings)
 
 
 def _columns(where: str, rows: Grid) -> dict[str, Range]:
-    """Each known column from its heading down, less rows that are empty right across."""
+    """Return each known column from its heading down, less rows that are empty right across."""
     for top, row in enumerate(rows):
         headings = list(map(_plain, row))
         places = {

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
-from xlrisk import checks
 from xlrisk.errors import InputError
 from xlrisk.parallel import reporting
 
@@ -12,28 +12,33 @@ from ..cells import Grid, results_sheet
 from ..engine.compile import marks
 from ..runs.simulation import DEFAULT_TRIALS, simulate
 from ..runs.simulation_report import describe
-from . import Workbook, dialogs
+from .edits import Outcome, Recalculate, Store
+from .fields import Answers, Count, Field, Number, checked
+from .messages import listed, progress
 from .report import new_report
-from .snapshot import Snapshot, calls_in, saved_copy
+from .snapshot import Snapshot, calls_in
+from .view import View
 
 _MOST_TRIALS = 100_000_000
 
 
-def run(book: Workbook) -> None:
-    with saved_copy(book) as path:
-        snapshot = Snapshot(path)
-        saved = marks.saved_settings(snapshot.model)
-        outputs = [] if _marks_outputs(snapshot) else _selected_outputs(book, snapshot)
-        of = f" of {dialogs.listed(outputs)}" if outputs else ""
-        trials = dialogs.count(book, f"trials{of}", int(saved.get("trials", DEFAULT_TRIALS)), _MOST_TRIALS)
-        seed = dialogs.number(book, "Which seed? The same seed repeats a run.", "seed", _usual_seed(snapshot, saved))
-        with reporting(_Progress(book)):
-            result = simulate(path, trials, checks.whole("seed", seed, low=0), outputs)
+def fields(view: View) -> Sequence[Field]:
+    saved, outputs = marks.saved_settings(view.snapshot.model), view.once(_selected_outputs)
+    of = f" of {listed(outputs)}" if outputs else ""
+    return [
+        Count.of("trials", f"trials{of}", int(saved.get("trials", DEFAULT_TRIALS)), _MOST_TRIALS),
+        Number("seed", "Seed", "Which seed? The same seed repeats a run.", _usual_seed(view.snapshot, saved), "seed"),
+    ]
+
+
+def compute(view: View, answers: Answers) -> Outcome:
+    answers = checked(fields(view), answers)
+    with view.saved_copy() as path, reporting(_Progress()):
+        result = simulate(path, answers["trials"], answers["seed"], view.once(_selected_outputs))
     result.book_name = "this workbook"  # not the scratch copy that was read
-    with new_report(book, "Simulation") as report:
+    with new_report(view, "Simulation") as report:
         describe(result, report)
-    _store(book, result._stored_rows())
-    book.recalculate()
+        return Outcome([report.finished(), _store(result._stored_rows()), Recalculate()])
 
 
 def _marks_outputs(snapshot: Snapshot) -> bool:
@@ -41,10 +46,14 @@ def _marks_outputs(snapshot: Snapshot) -> bool:
     return any(name in marks.OUTPUTS or name in marks.STATISTICS or name.startswith("XR_SIM_") for name in names)
 
 
-def _selected_outputs(book: Workbook, snapshot: Snapshot) -> list[str]:
-    selection = book.selection()
+def _selected_outputs(view: View) -> list[str]:
+    """Return the addresses of the selected formulas, unless the workbook marks its own outputs."""
+    snapshot = view.snapshot
+    if _marks_outputs(snapshot):
+        return []
+    selection = view.selection
     areas = (snapshot.area(formula.area) for formula in snapshot.model.formulas)
-    outputs = [str(area) for area in areas if any(map(area.overlaps, selection))]
+    outputs = [area.address for area in areas if any(map(area.meets, selection))]
     if not outputs:
         raise InputError("the workbook has no outputs; wrap a result in XR_OUTPUT(...), or select its cell")
     return outputs
@@ -59,21 +68,21 @@ def _usual_seed(snapshot: Snapshot, saved: dict[str, Any]) -> float:
 class _Progress:
     """Each line costs a call into the application, so there are ten at most."""
 
-    def __init__(self, book: Workbook) -> None:
-        self._book, self._tenths = book, 0
+    def __init__(self) -> None:
+        self._tenths = 0
 
     def __call__(self, done: int, count: int) -> None:
         if 10 * done // count > self._tenths:
             self._tenths = 10 * done // count
-            self._book.progress(f"xlrisk: simulating, {self._tenths}0%")
+            progress(f"simulating, {self._tenths}0%")
 
 
-def _store(book: Workbook, rows: Grid) -> None:
+def _store(rows: Grid) -> Store:
     formulas = [
         (i, j, str(cell))
-        for i, row in enumerate(rows, 1)
-        for j, cell in enumerate(row, 1)
+        for i, row in enumerate(rows)
+        for j, cell in enumerate(row)
         if type(cell) is results_sheet.Live
     ]
     values = [[None if cell == "" or type(cell) is results_sheet.Live else cell for cell in row] for row in rows]
-    book.store(results_sheet.SHEET, results_sheet.NAME, values, formulas)
+    return Store(results_sheet.SHEET, results_sheet.NAME, values, formulas)

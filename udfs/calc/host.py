@@ -9,13 +9,16 @@ from typing import Any
 
 from xlrisk.errors import InputError
 
-from ..buttons import Area
+from ..buttons.workbook import Corners, from_corners, to_corners
 from ..cells import Grid
+from ..xlsx.area import Area, area_named
 from .padding import pad
 from .values import from_calc, to_calc
 
 
 class CalcWorkbook:
+    """A `CalcWorkbook` is both the `Workbook` and the `Prompts` of a button."""
+
     def __init__(self, ask: Callable[[Any], Any], scratch: Path) -> None:
         self._ask, self._scratch = ask, scratch
 
@@ -28,26 +31,26 @@ class CalcWorkbook:
     def sheet_names(self) -> list[str]:
         return self._call("sheet_names")
 
-    def selection(self) -> list[Area]:
-        return [Area(*area) for area in self._call("selection")]
+    def selection(self) -> list[Area[str]]:
+        return [from_corners(*area) for area in self._call("selection")]
 
-    def active_cell(self) -> Area:
-        return Area(*self._call("active_cell"))
+    def active_cell(self) -> Area[str]:
+        return from_corners(*self._call("active_cell"))
 
-    def region(self, cell: Area) -> Area:
-        return Area(*self._call("region", _plain(cell)))
+    def region(self, cell: Area[str]) -> Area[str]:
+        return from_corners(*self._call("region", to_corners(cell)))
 
-    def read(self, area: Area) -> Grid:
-        return from_calc(self._call("read", _plain(area)))
+    def read(self, area: Area[str]) -> Grid:
+        return from_calc(self._call("read", to_corners(area)))
 
     def save_copy(self, path: Path) -> None:
         self._call("save_copy", str(path))
 
-    def write(self, area: Area, rows: Grid) -> None:
-        self._call("write", _plain(area), to_calc(rows))
+    def write(self, area: Area[str], rows: Grid) -> None:
+        self._call("write", to_corners(area), to_calc(rows))
 
-    def freeze(self, areas: Sequence[Area]) -> None:
-        self._call("freeze", [_plain(area) for area in areas])
+    def freeze(self, areas: Sequence[Area[str]]) -> None:
+        self._call("freeze", [to_corners(area) for area in areas])
 
     def add_sheets(self, path: Path, names: Sequence[str]) -> None:
         with tempfile.TemporaryDirectory(dir=self.scratch_folder(), ignore_cleanup_errors=True) as folder:
@@ -55,9 +58,9 @@ class CalcWorkbook:
             self._call("add_sheets", str(padded), list(names), list(_formulas(path, names)))
 
     def store(self, sheet: str, name: str, rows: Grid, formulas: Sequence[tuple[int, int, str]]) -> None:
-        area = Area(sheet, 1, 1, len(rows), len(rows[0]))
-        written = [(_plain(Area.cell(sheet, i, j)), text.removeprefix("="), False) for i, j, text in formulas]
-        self._call("store", _plain(area), name, to_calc(rows), written)
+        area = Area(sheet, 0, 0, len(rows), len(rows[0]))
+        written = [(to_corners(Area(sheet, i, j)), text.removeprefix("="), False) for i, j, text in formulas]
+        self._call("store", to_corners(area), name, to_calc(rows), written)
 
     def recalculate(self) -> None:
         self._call("recalculate")
@@ -84,17 +87,12 @@ class CalcWorkbook:
         return result
 
 
-def _plain(area: Area) -> tuple[Any, ...]:
-    return (str(area.sheet), *map(int, area[1:]))
-
-
-def _formulas(path: Path, names: Sequence[str]) -> Iterator[tuple[Any, str, bool]]:
+def _formulas(path: Path, names: Sequence[str]) -> Iterator[tuple[Corners, str, bool]]:
     import openpyxl
-    from openpyxl.utils import range_boundaries
 
     for sheet, name in zip(openpyxl.load_workbook(path).worksheets, names, strict=True):
         for cell in (cell for row in sheet.iter_rows() for cell in row if cell.data_type == "f"):
             is_array = not isinstance(cell.value, str)
-            left, top, right, bottom = range_boundaries(cell.value.ref if is_array else cell.coordinate)
+            area = area_named(name, cell.value.ref if is_array else cell.coordinate)
             text = cell.value.text if is_array else cell.value
-            yield (name, top, left, bottom, right), text.removeprefix("="), is_array
+            yield to_corners(area), text.removeprefix("="), is_array

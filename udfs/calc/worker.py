@@ -18,14 +18,14 @@ from .values import from_calc, to_calc
 
 
 def call(name: str, values: Sequence[Any]) -> list[list[Any]]:
-    """A function's result as Calc takes it. An extension from another version may name one that is not here."""
+    """Return a function's result as Calc takes it. An extension from another version may name one that is not here."""
     function = catalog().get(name)
     return to_calc(function(*map(from_calc, values)) if function else [[CellError("#NAME?")]])
 
 
 def press(button: str, requests: IO[bytes], replies: IO[bytes]) -> None:
     """While a button runs, the roles are turned: it asks, and Calc answers."""
-    from .. import buttons
+    from ..buttons import presenter
     from .host import CalcWorkbook
 
     def ask(message: Any) -> Any:
@@ -33,7 +33,8 @@ def press(button: str, requests: IO[bytes], replies: IO[bytes]) -> None:
         return wire.receive(requests)
 
     with tempfile.TemporaryDirectory(prefix="xlrisk-", ignore_cleanup_errors=True) as scratch:
-        buttons.press(button, CalcWorkbook(ask, Path(scratch)))
+        calc = CalcWorkbook(ask, Path(scratch))
+        presenter.press(button, book=calc, prompts=calc)
 
 
 def serve(requests: IO[bytes], replies: IO[bytes]) -> None:

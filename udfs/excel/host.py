@@ -12,10 +12,10 @@ from pathlib import Path
 
 from xlrisk.errors import InputError
 
-from .. import buttons
-from ..buttons import Area
-from ..buttons.workbook import date_text
+from ..buttons import presenter
+from ..buttons.workbook import date_text, from_corners, to_corners
 from ..cells import Cell, CellError, Grid
+from ..xlsx.area import Area
 from . import variants
 from .quick_import import import_xlwings
 
@@ -26,8 +26,9 @@ _LONGEST_MESSAGE = 1000
 
 
 def press(button: str) -> None:
-    """What XlriskRun in vba/XlriskPython.bas runs."""
-    buttons.press(button, ExcelWorkbook(_connect()))
+    """Run a button. XlriskRun in vba/XlriskPython.bas calls this."""
+    excel = ExcelWorkbook(_connect())
+    presenter.press(button, book=excel, prompts=excel)
 
 
 def _connect() -> Callable[[str], str]:
@@ -42,6 +43,8 @@ def _connect() -> Callable[[str], str]:
 
 
 class ExcelWorkbook:
+    """An `ExcelWorkbook` is both the `Workbook` and the `Prompts` of a button."""
+
     def __init__(self, send: Callable[[str], str]) -> None:
         self._send = send
         self._name = ""
@@ -57,41 +60,41 @@ class ExcelWorkbook:
     def sheet_names(self) -> list[str]:
         return self._call("sheets")
 
-    def selection(self) -> list[Area]:
+    def selection(self) -> list[Area[str]]:
         return _areas(self._call("selection"))
 
-    def active_cell(self) -> Area:
+    def active_cell(self) -> Area[str]:
         if not _areas(self._active):
             raise InputError("no cell is active; go to a worksheet and select one")
         return _areas(self._active)[0]
 
-    def region(self, cell: Area) -> Area:
-        return _areas(self._call("region", *cell))[0]
+    def region(self, cell: Area[str]) -> Area[str]:
+        return _areas(self._call("region", *to_corners(cell)))[0]
 
-    def read(self, area: Area) -> Grid:
-        cells = [_decoded(field) for band in _bands(area) for field in self._call("read", *band)]
-        width = area.shape[1]
-        return [cells[start : start + width] for start in range(0, len(cells), width)]
+    def read(self, area: Area[str]) -> Grid:
+        cells = [_decoded(field) for band in _bands(area) for field in self._call("read", *to_corners(band))]
+        return [cells[start : start + area.width] for start in range(0, len(cells), area.width)]
 
     def save_copy(self, path: Path) -> None:
         self._call("copy", path)
 
-    def write(self, area: Area, rows: Grid) -> None:
+    def write(self, area: Area[str], rows: Grid) -> None:
         for band in _bands(area):
-            part = rows[band.top - area.top : band.bottom - area.top + 1]
-            self._call("write", *band, *(_encoded(cell) for row in part for cell in row))
+            part = rows[band.top - area.top : band.bottom - area.top]
+            self._call("write", *to_corners(band), *(_encoded(cell) for row in part for cell in row))
 
-    def freeze(self, areas: Sequence[Area]) -> None:
-        self._call("freeze", *(field for area in areas for field in area))
+    def freeze(self, areas: Sequence[Area[str]]) -> None:
+        self._call("freeze", *(field for area in areas for field in to_corners(area)))
 
     def add_sheets(self, path: Path, names: Sequence[str]) -> None:
         self._call("add", path, *names)
 
     def store(self, sheet: str, name: str, rows: Grid, formulas: Sequence[tuple[int, int, str]]) -> None:
-        area = Area(sheet, 1, 1, len(rows), len(rows[0]))
+        area = Area(sheet, 0, 0, len(rows), len(rows[0]))
         self._call("clear", sheet)
         self.write(area, rows)
-        self._call("define", *area, name, *(field for formula in formulas for field in formula))
+        entered = ((*to_corners(Area(sheet, row, column))[1:3], text) for row, column, text in formulas)
+        self._call("define", *to_corners(area), name, *(field for formula in entered for field in formula))
 
     def recalculate(self) -> None:
         self._call("recalculate")
@@ -119,14 +122,14 @@ class ExcelWorkbook:
         return [re.sub(r"\\[bt]", lambda m: "\t" if m[0] == "\\t" else "\\", field) for field in reply[1:].split("\t")]
 
 
-def _areas(fields: list[str]) -> list[Area]:
-    return [Area(fields[i], *map(int, fields[i + 1 : i + 5])) for i in range(0, len(fields) - 4, 5)]
+def _areas(fields: list[str]) -> list[Area[str]]:
+    return [from_corners(fields[i], *map(int, fields[i + 1 : i + 5])) for i in range(0, len(fields) - 4, 5)]
 
 
-def _bands(area: Area) -> Iterator[Area]:
-    step = max(_CELLS_A_CALL // area.shape[1], 1)
-    for top in range(area.top, area.bottom + 1, step):
-        yield area._replace(top=top, bottom=min(top + step - 1, area.bottom))
+def _bands(area: Area[str]) -> Iterator[Area[str]]:
+    step = max(_CELLS_A_CALL // area.width, 1)
+    for top in range(area.top, area.bottom, step):
+        yield area._replace(top=top, height=min(step, area.bottom - top))
 
 
 def _decoded(field: str) -> Cell:
