@@ -19,7 +19,7 @@ _WRITTEN = re.compile(
 
 
 def require_forward(name: str, data: Any) -> None:
-    """Of a pandas object whose index holds dates, or text that reads as dates. Anything else passes."""
+    """Check the order of a pandas index that holds dates, or text that reads as dates. Anything else passes."""
     if not checks.is_labelled(data):
         return
     index = data.index.to_timestamp() if hasattr(data.index, "to_timestamp") else data.index

@@ -1,17 +1,17 @@
-"""What xlrisk raises. A message names the argument, what was found where, and what to do."""
+"""The errors that xlrisk raises. A message names the argument, what was found where, and what to do."""
 
 
 class XlriskError(ValueError):
-    """Base of every error that bad input causes."""
+    """An `XlriskError` is the base of every error that bad input causes. It is a `ValueError`."""
 
 
 class InputError(XlriskError):
-    """An argument has the wrong type or shape. A cell shows #VALUE!."""
+    """An `InputError` says that an argument has the wrong type or shape. A cell shows #VALUE!."""
 
 
 class RangeError(XlriskError):
-    """A number is outside its range, or the result does not exist. A cell shows #NUM!."""
+    """A `RangeError` says that a number is outside its range, or that a result does not exist. A cell shows #NUM!."""
 
 
 class FitError(RangeError):
-    """The data do not support the fit that was asked for."""
+    """A `FitError` says that the data do not support the fit that was asked for. A cell shows #NUM!."""

@@ -17,14 +17,25 @@ if TYPE_CHECKING:
 
 
 def columns_of(data: Any) -> list[Any] | None:
-    """The column labels of a DataFrame, or the keys of a mapping."""
+    """Return the column labels of a DataFrame, or the keys of a mapping."""
     if isinstance(data, Mapping):
         return list(data)
     return list(data.columns) if is_labelled(data) and data.ndim == 2 else None
 
 
+def rows_of(data: Any) -> pd.Index | None:
+    """Return the row labels of a Series or a DataFrame."""
+    return data.index if is_labelled(data) else None
+
+
+def require_aligned(names: str, first: Any, second: Any) -> None:
+    """Refuse two pandas objects whose rows have different labels. `names` names the two, as in "x and y"."""
+    if is_labelled(first) and is_labelled(second) and not first.index.equals(second.index):
+        raise InputError(f"{names} have different row labels; align them, or give their values only")
+
+
 def matrix_labels(matrix: Any, name: str = "matrix") -> list[Any] | None:
-    """The names of a matrix's variables, from its top or its side."""
+    """Return the names of a matrix's variables, from its top or its side."""
     if not is_labelled(matrix) or matrix.ndim != 2:
         return None
     top, side = columns_of(matrix) or [], list(matrix.index)
@@ -35,7 +46,7 @@ def matrix_labels(matrix: Any, name: str = "matrix") -> list[Any] | None:
 
 
 def order_of(name: str, names: Sequence[Any] | None, labels: Sequence[Any] | None) -> list[int] | None:
-    """Where each label stands among an input's own names, in any case. None where only positions can match them."""
+    """Return each label's place among an input's own names, in any case, or None if only positions can match."""
     if not names or not labels or len(names) != len(labels):
         return None
     given, wanted = ([" ".join(str(word).lower().split()) for word in words] for words in (names, labels))
@@ -47,7 +58,7 @@ def order_of(name: str, names: Sequence[Any] | None, labels: Sequence[Any] | Non
 
 
 def names_of(values: Any) -> list[Any] | None:
-    """The keys of a mapping, or the labels of a Series that has names for them."""
+    """Return the keys of a mapping, or the labels of a Series that has names for them."""
     if isinstance(values, Mapping):
         return list(values)
     named = is_labelled(values) and values.ndim == 1 and all(isinstance(key, str) for key in values.index)
@@ -55,7 +66,7 @@ def names_of(values: Any) -> list[Any] | None:
 
 
 def by_name(name: str, values: Any, labels: Sequence[Any] | None) -> Any:
-    """Named values in the order of the variables' labels. Others stay as they are."""
+    """Return named values in the order of the variables' labels. Others stay as they are."""
     names = names_of(values)
     if names is None:
         return values
@@ -67,13 +78,13 @@ def by_name(name: str, values: Any, labels: Sequence[Any] | None) -> Any:
 
 
 def matrix_in_order(name: str, matrix: Any, labels: Sequence[Any] | None) -> Any:
-    """A square matrix with names, in the order of the variables' labels. Anything else stays as it is."""
+    """Return a square matrix with names, in the order of the variables' labels. Anything else stays as it is."""
     order = order_of(name, matrix_labels(matrix, name), labels)
     return matrix if order is None or len(matrix) != len(order) else array(name, matrix)[np.ix_(order, order)]
 
 
 def like(source: Any, values: Floats) -> Any:
-    """An element-by-element result in the form of its input: a float, an array or a pandas object."""
+    """Return an element-by-element result in the form of its input: a float, an array or a pandas object."""
     if is_labelled(source):
         import pandas as pd
 
@@ -85,7 +96,7 @@ def like(source: Any, values: Floats) -> Any:
 
 
 def framed(values: Floats, columns: Sequence[Any] | None, index: Sequence[Any] | None = None) -> Any:
-    """A DataFrame where there are labels, else the array itself."""
+    """Return a DataFrame where there are labels, else the array itself."""
     if columns is None:
         return values
     import pandas as pd
@@ -94,7 +105,7 @@ def framed(values: Floats, columns: Sequence[Any] | None, index: Sequence[Any] |
 
 
 def result_table(rows: Mapping[str, Sequence[Any]], columns: Sequence[str]) -> pd.DataFrame:
-    """A table of results, labelled down the side and across the top. NaN marks an entry that does not apply."""
+    """Return a table of results, labelled down the side and across the top. NaN marks an entry that does not apply."""
     import pandas as pd
 
     return pd.DataFrame(list(rows.values()), index=list(rows), columns=list(columns))
@@ -109,11 +120,11 @@ def summary_table(
 
 
 def variable_names(labels: list[Any] | None, count: int) -> list[str]:
-    """The labels where they tell the variables apart, else their positions."""
+    """Return the labels where they tell the variables apart, else their positions."""
     names = [str(label) for label in labels or ()]
     return names if len(set(names)) == count else [f"column {i + 1}" for i in range(count)]
 
 
 def pair_names(labels: list[Any] | None, count: int) -> list[str]:
-    """A name for each pair of variables, in the order of `np.triu_indices`."""
+    """Return a name for each pair of variables, in the order of `np.triu_indices`."""
     return [f"{first} and {second}" for first, second in itertools.combinations(variable_names(labels, count), 2)]

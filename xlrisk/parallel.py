@@ -31,7 +31,10 @@ _progress: contextvars.ContextVar[Callable[[int, int], None] | None] = contextva
 
 
 class _OneBlasThread:
-    """Holds BLAS to one thread while any job runs. Its own would fight ours, which triples the time of a sampler."""
+    """This holds BLAS to one thread while any job runs.
+
+    Its own would fight ours, which triples the time of a sampler.
+    """
 
     def __init__(self) -> None:
         self._lock, self._jobs = threading.RLock(), 0
@@ -68,7 +71,7 @@ def reporting(progress: Callable[[int, int], None] | None) -> Iterator[None]:
 
 
 def in_order(piece: Callable[[int], T], count: int, scheduler: Scheduler = None, small: int = 4) -> Iterator[T]:
-    """piece(0) to piece(count - 1). A job of up to `small` pieces starts no thread."""
+    """Return piece(0) to piece(count - 1). A job of up to `small` pieces starts no thread."""
     threads = thread_count() if count > small else 1
     if count > small:
         # Freeing one large array makes glibc keep the pages of smaller ones, which can halve the time of a piece.
@@ -86,7 +89,7 @@ def in_order(piece: Callable[[int], T], count: int, scheduler: Scheduler = None,
 
 
 def thread_count() -> int:
-    """XLRISK_THREADS if it is set, else the cores that this process may use, up to eight."""
+    """Return XLRISK_THREADS if it is set, else the cores that this process may use, up to eight."""
     setting = os.environ.get("XLRISK_THREADS", "").strip()
     if setting:
         return checks.whole("XLRISK_THREADS", int(setting) if setting.isdecimal() else setting, high=1024)
@@ -134,7 +137,7 @@ def _sent_batch(sent: bytes, numbers: range) -> list[Any]:
 
 @functools.lru_cache(maxsize=1)
 def _received(sent: bytes) -> Callable[[int], Any]:
-    """On a worker, the job that its client sent. Nothing here comes from a file."""
+    """Return, on a worker, the job that its client sent. Nothing here comes from a file."""
     import cloudpickle
 
     return cloudpickle.loads(sent)

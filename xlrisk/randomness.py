@@ -38,7 +38,7 @@ LARGEST = 1 - 2.0**-53
 
 @dataclass(frozen=True)
 class Source:
-    """The seed and stream of one run."""
+    """A `Source` is the seed and stream of one run."""
 
     seed: int
     stream: str
@@ -47,7 +47,10 @@ class Source:
 
     @classmethod
     def of(cls, seed: int | None, stream: Stream, *model: Any) -> Source:
-        """With no seed, a fresh one. With no stream, one derived from the model, rounded to ten digits."""
+        """Return a run's source.
+
+        With no seed it takes a fresh one, and with no stream one derived from the model, rounded to ten digits.
+        """
         given = None if seed is None else checks.whole("seed", seed, low=0)
         if stream is None:
             name = "model:" + hashlib.sha256(write(model, digits=10).encode()).hexdigest()
@@ -72,7 +75,7 @@ class Source:
     def map(
         self, work: Callable[[Block], T], n: int, block_rows: int = BLOCK_ROWS, scheduler: Scheduler = None
     ) -> Iterator[T]:
-        """The result of `work` on each block of a run of n rows, in order. `block_rows` must not depend on n."""
+        """Return the result of `work` on each block of a run of n rows, in order. `block_rows` must not depend on n."""
 
         def piece(number: int) -> T:
             return work(self.block(number, min(block_rows, n - number * block_rows)))
@@ -80,7 +83,7 @@ class Source:
         return in_order(piece, -(-n // block_rows), scheduler)
 
     def collect(self, draw: Callable[[Block], Floats], n: Any, width: int, block_rows: int = BLOCK_ROWS) -> Floats:
-        """All n rows of a sampler that gives `width` columns."""
+        """Return all n rows of a sampler that gives `width` columns."""
         result = np.empty((checks.draws(n, width), width))
 
         def fill(number: int) -> None:
@@ -93,18 +96,18 @@ class Source:
 
 
 class Block:
-    """The raw draws for one block. Each method returns `rows` rows, independent of all that went before."""
+    """A `Block` gives raw draws. Each method returns `rows` rows, independent of all that went before."""
 
     def __init__(self, key: int, rows: int) -> None:
         self.rows = rows
         self._seeds = np.random.SeedSequence(key)
 
     def generator(self) -> np.random.Generator:
-        """The next independent generator. Draw from it in row order."""
+        """Return the next independent generator. Draw from it in row order."""
         return np.random.Generator(np.random.SFC64(self._seeds.spawn(1)[0]))
 
     def uniform(self, *columns: int) -> Floats:
-        """Strictly between 0 and 1."""
+        """Return uniforms strictly between 0 and 1."""
         u = self.generator().random((self.rows, *columns))
         return np.maximum(u, 2.0**-54, out=u)
 
@@ -116,7 +119,7 @@ class Block:
         return np.maximum(e, SMALLEST, out=e)
 
     def log_gamma(self, shape: float) -> Floats:
-        """Logarithms of Gamma(shape, 1) draws, which stay finite for the smallest shapes.
+        """Return logarithms of Gamma(shape, 1) draws, which stay finite for the smallest shapes.
 
         One round of Marsaglia and Tsang (2000) at shape + 1; the few rows that it rejects are drawn by inversion, so
         every row uses the same raw draws whatever the shape. Gamma(a) is Gamma(a + 1) times U^(1/a).

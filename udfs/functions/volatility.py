@@ -76,7 +76,7 @@ def xr_garch_sample(
     if not isinstance(model, market.Garch):
         raise InputError(f"model is {checks.show(model)}; give a GARCH description, as from XR_GARCH_FIT")
     days = require_fits(n, checks.whole("paths", paths))
-    return model.sample(days, seed, stream, paths, returns and returns.frame)
+    return model.sample(days, seed, stream, paths, returns.frame if returns else None)
 
 
 @worksheet_function('=XR_COV_FORECAST({1,2;-1,0;0,-2}, "normal", 10)', gives=10)

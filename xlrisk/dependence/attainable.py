@@ -4,19 +4,28 @@ from __future__ import annotations
 
 import functools
 import itertools
-from typing import Any
+from typing import TYPE_CHECKING
 
 from .. import checks
-from ..copulas.joint import read_margins
+from ..copulas.margins import Margins, read_margins
 from ..copulas.pearson import attainable
 from ..labels import columns_of, pair_names, result_table
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def pearson_range(margins: Any) -> Any:
-    """The lowest and the highest Pearson correlation of two margins under any copula; for more, a row for each pair.
 
-    They are those of the countermonotone and the comonotone pair (Höffding 1940), and reach -1 and 1 only for margins
-    of one shape.
+def pearson_range(margins: Margins) -> pd.Series | pd.DataFrame:
+    """Return the lowest and the highest Pearson correlation that `margins` can have under any copula.
+
+    Two margins, or one that serves for both, give a Series of "lowest" and "highest". More, up to 200, give those
+    columns and a row for each pair. The ends are those of the countermonotone and the comonotone pair (Höffding 1940),
+    and reach -1 and 1 only for margins of one shape.
+
+    >>> import xlrisk
+    >>> margins = ["lognormal(meanlog=0, sdlog=1)", "lognormal(meanlog=0, sdlog=2)"]
+    >>> xlrisk.pearson_range(margins).round(3).to_dict()
+    {'lowest': -0.09, 'highest': 0.666}
     """
     import pandas as pd
 

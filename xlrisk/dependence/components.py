@@ -10,8 +10,9 @@ import scipy
 from .. import checks
 from ..checks import Floats
 from ..errors import FitError, InputError, RangeError
-from ..labels import framed, matrix_labels, variable_names
+from ..labels import framed, matrix_labels, rows_of, variable_names
 from ..numerics.matrices import ROUNDING, correlation_matrix
+from ..types import Matrix, Table
 from .correlation import observations, pearson_matrix
 from .covariance import covariance_matrix, covariance_parts
 
@@ -22,11 +23,23 @@ _LEAST_OWN = 0.005
 """The least share of its variance that maximum likelihood leaves to a variable itself."""
 
 
-def principal_components(x: Any, basis: str = "correlation", output: str = "variances") -> Any:
-    """The principal components of a table of data, or of its correlation or covariance matrix, the largest first.
+def principal_components(
+    x: Table | Matrix, basis: str = "correlation", output: str = "variances"
+) -> Floats | pd.DataFrame:
+    """Return the principal components of `x`, the largest first.
 
-    `basis` is "correlation", or "covariance" where the variables share a unit. `output` is "variances" (with their
-    shares), "vectors" (of length 1, a column a component) or "scores" (a row for each row of data; NaN at a gap).
+    `x` is a table of data, or its correlation or covariance matrix; a symmetric square is taken for a matrix. `basis`
+    is "correlation", or "covariance" where the variables share a unit. `output` is one of:
+
+    - "variances": a row a component, with its "variance", "share" and "cumulative share";
+    - "vectors": a row a variable and a column a component, each of length 1;
+    - "scores": a row for each row of data, NaN at a gap, and a column a component. An array gives an array.
+
+    >>> import xlrisk
+    >>> xlrisk.principal_components([[1, 0.6], [0.6, 1]]).round(2)
+                 variance  share  cumulative share
+    component 1       1.6    0.8               0.8
+    component 2       0.4    0.2               1.0
     """
     import pandas as pd
 
@@ -43,16 +56,27 @@ def principal_components(x: Any, basis: str = "correlation", output: str = "vari
     if data is None:
         raise InputError('output is "scores", but x is a matrix and has no observations; give the data')
     scores = (checks.array("x", x) - data.mean(axis=0)) / (sds if basis == "correlation" else 1) @ vectors
-    return framed(scores, titles, x.index) if checks.is_labelled(x) else scores
+    return framed(scores, titles, rows_of(x)) if checks.is_labelled(x) else scores
 
 
 def factor_loadings(
-    x: Any, factors: int = 1, method: str = "ml", rotation: str = "none", output: str = "table"
+    x: Table | Matrix, factors: int = 1, method: str = "ml", rotation: str = "none", output: str = "table"
 ) -> pd.DataFrame | Floats:
-    """Each variable's correlation with a few independent factors, and the share of its variance that is its own.
+    """Return each variable's correlation with a few independent factors, and the share of its variance that is its own.
 
-    `x` is data or a correlation matrix. `method` is "ml" (factor analysis) or "pca" (the first principal components),
-    and `rotation` is "none" or "varimax". `output` "loadings" gives the bare loadings, which set a factor copula.
+    `x` is data or a correlation matrix, and `factors` the number of factors. `method` is "ml" (factor analysis) or
+    "pca" (the first principal components), and `rotation` is "none" or "varimax".
+
+    The table has a row a variable, a column a factor, and "own variance". A "note" is added if the factors explain all
+    of some variable. With `output` "loadings" in place of "table", the result is an array of the bare loadings, which
+    set a factor copula.
+
+    >>> import xlrisk
+    >>> xlrisk.factor_loadings([[1, 0.72, 0.63], [0.72, 1, 0.56], [0.63, 0.56, 1]]).round(2)
+              factor 1  own variance
+    column 1       0.9          0.19
+    column 2       0.8          0.36
+    column 3       0.7          0.51
     """
     method, rotation = checks.choice("method", method, ("ml", "pca")), checks.choice("rotation", rotation, _ROTATIONS)
     output = checks.choice("output", output, ("table", "loadings"))
@@ -75,7 +99,7 @@ def factor_loadings(
 
 
 def _read(x: Any) -> tuple[Floats, Floats, list[str], Floats | None]:
-    """Correlations, sds and names, and the complete rows if x is data. A symmetric square is taken for a matrix."""
+    """Return correlations, sds, names, and the complete rows if x is data. A symmetric square is a matrix."""
     values = checks.array("x", x)
     if values.ndim == 2 and 1 < len(values) == values.shape[1] and _is_symmetric(values):
         read = correlation_matrix if np.isnan(values.diagonal()).any() else covariance_matrix
@@ -88,7 +112,7 @@ def _read(x: Any) -> tuple[Floats, Floats, list[str], Floats | None]:
 
 
 def _is_symmetric(values: Floats) -> bool:
-    """Or meant to be: a mistyped correlation matrix must be refused, not analysed as data."""
+    """Tell whether a square is meant to be symmetric: a mistyped matrix must be refused, not analysed as data."""
     apart = np.abs(values - values.T) > 1e-6 * np.abs(values)
     triangular = not np.triu(values, 1).any() or not np.tril(values, -1).any()
     return bool(triangular or (values.diagonal() == 1).all() or apart.sum() <= len(values) * (len(values) - 1) / 3)
@@ -100,7 +124,7 @@ def _eigen(matrix: Floats) -> tuple[Floats, Floats]:
 
 
 def _signed(columns: Floats) -> Floats:
-    """Each column with a positive sum, or where that is 0, a positive first entry."""
+    """Return each column with a positive sum, or where that is 0, a positive first entry."""
     sums = columns.sum(axis=0)
     sizes = np.abs(columns).max(axis=0)
     firsts = columns[(np.abs(columns) > 1e-6 * sizes).argmax(axis=0), np.arange(columns.shape[1])]
@@ -108,7 +132,7 @@ def _signed(columns: Floats) -> Floats:
 
 
 def _most_likely(correlations: Floats, factors: int) -> tuple[Floats, Any]:
-    """Jöreskog (1967): given the own variances the best loadings are eigenvectors, so only those are searched."""
+    """Search only the own variances, given which the best loadings are eigenvectors (Jöreskog 1967)."""
     width = len(correlations)
     most = max(k for k in range(width) if (width - k) ** 2 >= width + k)
     if factors > most:
@@ -148,7 +172,7 @@ def _most_likely(correlations: Floats, factors: int) -> tuple[Floats, Any]:
 
 
 def _varimax(loadings: Floats) -> Floats:
-    """Kaiser (1958), with each variable's loadings scaled to length 1: pairs of factors are turned until none moves."""
+    """Turn pairs of factors until none moves, with each variable's loadings scaled to length 1 (Kaiser 1958)."""
     lengths = np.linalg.norm(loadings, axis=1, keepdims=True)
     unit = loadings / np.where(lengths > 1e-12, lengths, np.inf)
     for _ in range(1000):

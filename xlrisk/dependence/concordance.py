@@ -20,7 +20,7 @@ _BATCH = 2**19
 
 
 def kendall_matrix(data: Floats) -> Floats:
-    """For columns that each vary, with no gap."""
+    """Return the matrix of tau-b for columns that each vary, with no gap."""
     rows, columns = data.shape
     first, second = np.triu_indices(columns, 1)
     ranked = _Ranked(data) if rows <= _MAX_ROWS else None
@@ -36,7 +36,7 @@ def kendall_matrix(data: Floats) -> Floats:
 
 
 class _Ranked:
-    """The columns as rows of ranks from 0, where tied values share one."""
+    """This holds the columns as rows of ranks from 0, where tied values share one."""
 
     def __init__(self, data: Floats) -> None:
         self.rows = len(data)
@@ -58,7 +58,7 @@ class _Ranked:
         return score / np.sqrt((pairs - self.tied[i]) * (pairs - self.tied[j]).astype(float))
 
     def _along(self, i: Any, j: Any) -> Any:
-        """The ranks of each column i, in the order of its column j."""
+        """Return the ranks of each column i, in the order of its column j."""
         return np.array([self.ranks[a].take(self.orders[b]) for a, b in zip(i, j, strict=True)])
 
     def _by_table(self, i: Any, j: Any) -> tuple[Any, Any]:
@@ -66,7 +66,7 @@ class _Ranked:
         return _discordant(table), np.einsum("kab,kab->k", table, table - 1) // 2
 
     def _by_sorting(self, i: Any, j: Any) -> tuple[Any, Any]:
-        """Knight (1966): sort by x and then y; a discordant pair is then an inversion of y."""
+        """Sort by x and then y; a discordant pair is then an inversion of y (Knight 1966)."""
         places, width = np.arange(self.rows, dtype=self.ranks.dtype), 8 * self.ranks.itemsize
         keys = self.ranks[i].astype(f"u{width // 4}") << width | self.ranks[j]
         keys.sort()
@@ -81,7 +81,7 @@ class _Ranked:
 
 
 def _equal_pairs(keys: Any) -> Any:
-    """In each sorted row."""
+    """Count the pairs of equal keys in each sorted row."""
     row, place = np.nonzero(keys[:, 1:] == keys[:, :-1])
     steps = np.arange(len(row))
     fresh = np.diff(row * keys.shape[1] + place, prepend=-2) > 1
@@ -89,7 +89,7 @@ def _equal_pairs(keys: Any) -> Any:
 
 
 def _inversions(orders: Any, inverses: Any) -> Any:
-    """Of the permutation in each row, given with its inverse.
+    """Count the inversions of the permutation in each row, which is given with its inverse.
 
     Positions and values are cut into blocks. An inversion lies within a block of positions, or else within a block of
     values, or else shows in the table that counts the entries of each pair of blocks.
@@ -113,7 +113,7 @@ def _inversions(orders: Any, inverses: Any) -> Any:
 
 
 def _narrowed(rows: Any) -> Any:
-    """Rows of up to 256 wide numbers as bytes with as many inversions, which compare faster.
+    """Return rows of up to 256 wide numbers as bytes with as many inversions, which compare faster.
 
     The bytes are a row's places in stable sorted order: a permutation has as many inversions as its inverse.
     """
@@ -125,7 +125,7 @@ def _narrowed(rows: Any) -> Any:
 
 
 def _counts(x: Any, y: Any, height: int, width: int) -> Any:
-    """For each row of y, the table of how often each (x, y) occurs."""
+    """Return, for each row of y, the table of how often each (x, y) occurs."""
     cells = x * np.intp(width) + (np.arange(len(y))[:, None] * height * width + y)
     return np.bincount(cells.ravel(), minlength=len(y) * height * width).reshape(-1, height, width)
 

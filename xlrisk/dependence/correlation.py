@@ -3,23 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import checks, evidence
 from ..checks import Floats, Mask
-from ..copulas.base import tail_size
+from ..copulas.base import CopulaLike, tail_size
 from ..copulas.reading import copula
 from ..descriptions.model import Model
 from ..errors import InputError, RangeError
-from ..labels import columns_of, framed
+from ..labels import columns_of, framed, require_aligned
+from ..types import Table, Vector
 from .concordance import kendall_matrix
 from .covariance import unit_diagonal
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def pearson(x: Any, y: Any = None) -> Any:
-    """Linear correlation: a number for two series, a matrix for a table. Rows with a gap are left out whole."""
+
+def pearson(x: Vector | Table, y: Vector | None = None) -> float | Floats | pd.DataFrame:
+    """Return the linear correlation of data.
+
+    Two series `x` and `y` give a number. A table `x`, with a column a variable, gives a matrix, under its labels if it
+    is a DataFrame. Rows with a gap are left out whole.
+
+    >>> import xlrisk
+    >>> round(xlrisk.pearson([1, 2, 3, 4], [1, 3, 2, 4]), 4)
+    0.8
+    """
     if _is_description(x):
         raise InputError(
             "x is a description, and a copula's Pearson correlation depends on the margins; "
@@ -28,26 +40,58 @@ def pearson(x: Any, y: Any = None) -> Any:
     return _measure(pearson_matrix, x, y)
 
 
-def spearman(x: Any, y: Any = None) -> Any:
-    """Pearson's correlation of the ranks, with ties given their average rank; or a copula's exact value."""
+def spearman(x: Vector | Table | CopulaLike, y: Vector | None = None) -> float | Floats | pd.DataFrame:
+    """Return Spearman's rho: Pearson's correlation of the ranks, with ties given their average rank.
+
+    Two series `x` and `y` give a number. A table `x`, with a column a variable, gives a matrix, under its labels if it
+    is a DataFrame. Rows with a gap are left out whole. If `x` is a copula, the result is its exact value: a number in
+    two dimensions, else a matrix.
+
+    >>> import xlrisk
+    >>> round(xlrisk.spearman([10, 20, 30, 400], [1, 3, 2, 4]), 4)
+    0.8
+    >>> round(xlrisk.spearman("gauss(0.5)"), 4)
+    0.4826
+    """
     if _is_description(x):
         return _only_copula(x, y).spearman()
     return _measure(lambda data: pearson_matrix(ranks(data)), x, y)
 
 
-def kendall(x: Any, y: Any = None) -> Any:
-    """Kendall's tau-b, which allows for ties, in n log n time; or a copula's exact value."""
+def kendall(x: Vector | Table | CopulaLike, y: Vector | None = None) -> float | Floats | pd.DataFrame:
+    """Return Kendall's tau-b, which allows for ties, in n log n time.
+
+    Two series `x` and `y` give a number. A table `x`, with a column a variable, gives a matrix, under its labels if it
+    is a DataFrame. Rows with a gap are left out whole. If `x` is a copula, the result is its exact value: a number in
+    two dimensions, else a matrix.
+
+    >>> import xlrisk
+    >>> round(xlrisk.kendall([10, 20, 30, 400], [1, 3, 2, 4]), 4)
+    0.6667
+    >>> round(xlrisk.kendall("clayton(theta=2)"), 4)
+    0.5
+    """
     if _is_description(x):
         return _only_copula(x, y).kendall()
     return _measure(kendall_matrix, x, y)
 
 
-def tail_dependence(x: Any, side: str = "upper", level: float | None = None) -> Any:
-    """The chance that one variable is beyond its `level` quantile given that another is: a number for a pair.
+def tail_dependence(
+    x: Table | CopulaLike, side: str = "upper", level: float | None = None
+) -> float | Floats | pd.DataFrame:
+    """Return the chance that one variable is beyond its `level` quantile given that another is.
 
-    For a copula with no level, the limit. For data, the rows in both tails over the geometric mean of the rows in
-    each, where a row is in the tail if its average rank over n + 1 is. On the lower side, levels 0.99 and 0.01 both
-    name the lowest 1%.
+    `x` is a copula, or a table with a column a variable. A pair gives a number, and more variables a matrix. `side` is
+    "upper" or "lower"; on the lower side, levels 0.99 and 0.01 both name the lowest 1%.
+
+    For a copula with no level, the result is the limit. Data need a level, and give the rows in both tails over the
+    geometric mean of the rows in each, where a row is in the tail if its average rank over n + 1 is.
+
+    >>> import xlrisk
+    >>> round(xlrisk.tail_dependence("clayton(theta=1)", "lower"), 4)
+    0.5
+    >>> round(xlrisk.tail_dependence("clayton(theta=1)", "lower", 0.9), 4)
+    0.5263
     """
     if _is_description(x):
         return copula(x).tail_dependence(side, level)
@@ -77,7 +121,7 @@ def in_tail(places: Floats, size: float) -> Mask:
 
 
 def ranks(data: Floats) -> Floats:
-    """Ranks from 1 within each column; ties get their average. Importing scipy's would double a first answer's time."""
+    """Rank each column from 1, with ties at their average. Importing scipy's would double a first answer's time."""
     result = np.empty(data.shape)
     for column, out in zip(np.atleast_2d(data.T), np.atleast_2d(result.T), strict=True):
         _, index, counts = np.unique(column, return_inverse=True, return_counts=True)
@@ -97,7 +141,7 @@ def rescaled(data: Floats) -> Floats:
 
 
 def observations(x: Any, y: Any = None, at_least: int = 2) -> tuple[Floats, list[Any] | None]:
-    """Two series, or a table, as complete rows of two or more columns that vary; and the table's labels."""
+    """Return two series or a table as complete rows of two or more columns that vary, and the table's labels."""
     if y is None:
         name, labels = "x", columns_of(x)
         data = checks.table(name, x, at_least)
@@ -108,8 +152,7 @@ def observations(x: Any, y: Any = None, at_least: int = 2) -> tuple[Floats, list
     first, second = checks.flat("x", x), checks.flat("y", y)
     if len(first) != len(second):
         raise InputError(f"x has {len(first)} values and y has {len(second)}; give two series of the same length")
-    if checks.is_labelled(x) and checks.is_labelled(y) and not x.index.equals(y.index):
-        raise InputError("x and y have different row labels; align them, or give their values only")
+    require_aligned("x and y", x, y)
     data = checks.table("x with y", np.column_stack([first, second]), at_least)
     checks.varying("x", data[:, :1])
     checks.varying("y", data[:, 1:])

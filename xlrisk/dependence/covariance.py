@@ -13,7 +13,7 @@ from ..numerics.matrices import ROUNDING
 
 
 def covariance_matrix(name: str, values: Any) -> Floats:
-    """A full symmetric matrix, from itself or one of its triangles."""
+    """Return a full symmetric matrix, from itself or one of its triangles."""
     matrix = np.atleast_2d(checks.array(name, values))
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
         raise InputError(f"{name} is {' x '.join(map(str, matrix.shape))}; give a square matrix")
@@ -29,7 +29,7 @@ def covariance_matrix(name: str, values: Any) -> Floats:
 
 
 def covariance_parts(name: str, matrix: Floats) -> tuple[Floats, Floats]:
-    """The sds and the correlations. It is those that are checked, so that the variables' units do not matter."""
+    """Return the sds and the correlations. It is those that are checked, so that the variables' units do not matter."""
     sds = np.sqrt(matrix.diagonal())
     units = np.where(sds > 0, sds, 1.0)
     correlations = matrix / units / units[:, None]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..checks import Floats
 from ..errors import XlriskError
 from ..labels import matrix_labels, variable_names
 from ..numerics.matrices import ROUNDING, symmetric_matrix
+from ..types import Matrix
 from .repair import MEASURES, rho_of
 
 if TYPE_CHECKING:
@@ -22,11 +23,19 @@ _SEARCHED = 48
 """How many variables are searched for a smallest conflict."""
 
 
-def check_correlation(matrix: Any, measure: str = "pearson", df: float | None = None) -> pd.Series:
-    """Whether a matrix is a correlation matrix, and if not, why, and which variables contradict each other.
+def check_correlation(matrix: Matrix, measure: str = "pearson", df: float | None = None) -> pd.Series:
+    """Tell whether `matrix` is a correlation matrix, and if not, why, and which variables contradict each other.
 
-    A "spearman" or "kendall" matrix must also be one that a Gauss copula, or with `df` a t copula, can have; the
-    eigenvalues are then those of its rho. A fault in the matrix is reported, not raised.
+    `measure` says what the entries are: "pearson", "spearman" or "kendall". A rank matrix must also be one that a Gauss
+    copula, or a t copula with `df` degrees of freedom, can have; the eigenvalues are then those of its rho.
+
+    The Series has "valid", the "finding" in words, "size", "smallest eigenvalue", the number of "negative eigenvalues",
+    and "rank". A fault in the matrix is reported, not raised.
+
+    >>> import xlrisk
+    >>> found = xlrisk.check_correlation([[1, 0.9, 0.9], [0.9, 1, -0.9], [0.9, -0.9, 1]])
+    >>> found["valid"], round(found["smallest eigenvalue"], 4)
+    (False, -0.8)
     """
     import pandas as pd
 
@@ -55,7 +64,7 @@ def check_correlation(matrix: Any, measure: str = "pearson", df: float | None = 
 
 
 def _conflict(matrix: Floats) -> list[int]:
-    """Variables whose correlations are impossible together; where they are few, none can be left out."""
+    """Return variables whose correlations are impossible together; where they are few, none can be left out."""
 
     def smallest(chosen: list[int]) -> float:
         return np.linalg.eigvalsh(matrix[np.ix_(chosen, chosen)])[0]

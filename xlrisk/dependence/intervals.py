@@ -15,6 +15,7 @@ from ..copulas.base import tail_size
 from ..copulas.gauss import GaussCopula
 from ..errors import InputError
 from ..labels import pair_names, result_table
+from ..types import Table, Vector
 from .correlation import in_tail, kendall, observations, pearson_matrix, ranks, tail_dependence
 
 if TYPE_CHECKING:
@@ -24,11 +25,22 @@ _MAX_COLUMNS = 100
 _LEVELS = (0.8, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
 
 
-def correlation_intervals(x: Any, y: Any = None, level: float = 0.95, method: str = "general") -> pd.DataFrame:
-    """Pearson, Spearman and Kendall correlation, each with a standard error and a confidence interval.
+def correlation_intervals(
+    x: Vector | Table, y: Vector | None = None, level: float = 0.95, method: str = "general"
+) -> pd.DataFrame:
+    """Return Pearson, Spearman and Kendall correlation, each with a standard error and a confidence interval.
 
-    "general" assumes no distribution and allows for ties. "normal" is the textbook interval for bivariate normal data,
-    which is too narrow for heavy tails. Both are symmetric in Fisher's z. A table gives three rows for each pair.
+    `x` and `y` are two series, or `x` is a table, with at least five independent, complete rows. `level` is the
+    confidence of the intervals. The `method` "general" assumes no distribution and allows for ties. "normal" is the
+    textbook interval for bivariate normal data, which is too narrow for heavy tails. Both are symmetric in Fisher's z.
+
+    The rows are "Pearson", "Spearman" and "Kendall"; a table of more than two columns gives three for each pair. The
+    columns are "estimate", "standard error", "lower" and "upper".
+
+    >>> import xlrisk
+    >>> table = xlrisk.correlation_intervals([1, 2, 3, 4, 5, 6, 7], [2, 1, 4, 3, 7, 5, 6], method="normal")
+    >>> table.loc["Pearson", ["estimate", "lower", "upper"]].round(2).tolist()
+    [0.82, 0.18, 0.97]
     """
     data, labels = observations(x, y, at_least=5)
     level, method = checks.level(level), checks.choice("method", method, ("general", "normal"))
@@ -47,11 +59,21 @@ def correlation_intervals(x: Any, y: Any = None, level: float = 0.95, method: st
     return result_table(rows, ("estimate", "standard error", "lower", "upper"))
 
 
-def tail_profile(x: Any, side: str = "upper", levels: Any = None) -> pd.DataFrame:
-    """The tail dependence of two columns at several levels, with 95% intervals, beside a Gauss copula's at their tau.
+def tail_profile(x: Table, side: str = "upper", levels: Vector | None = None) -> pd.DataFrame:
+    """Return the tail dependence of two columns at several levels, beside a Gauss copula's at their Kendall's tau.
 
-    By default the levels are those from 0.8 to 0.999 that leave five rows in the tail. The interval is Wilson's for a
-    share of those rows, which errs on the wide side.
+    `x` has two columns and at least 25 complete rows, and `side` is "upper" or "lower". By default the `levels` are
+    those from 0.8 to 0.999 that leave five rows in the tail.
+
+    Each row has the "level", the "rows in the tail", the "estimate" of `tail_dependence`, the "lower" and "upper" ends
+    of its 95% interval, and the value for the "Gauss copula". The interval is Wilson's for a share of the rows in the
+    tail, which errs on the wide side.
+
+    >>> import xlrisk
+    >>> data = xlrisk.joint_sample("gumbel(2)", "gamma(2, 1)", 5000, seed=1)
+    >>> table = xlrisk.tail_profile(data, levels=[0.9, 0.95])
+    >>> table["rows in the tail"].tolist(), (table["estimate"] > table["Gauss copula"]).tolist()
+    ([500.0, 250.0], [True, True])
     """
     import pandas as pd
 
@@ -66,7 +88,7 @@ def tail_profile(x: Any, side: str = "upper", levels: Any = None) -> pd.DataFram
         return math.sqrt(in_tail(places, tail_size(upper, level)).sum(axis=0).prod())
 
     def row(level: float) -> list[float]:
-        p, k = tail_dependence(data, side, level), tail_rows(level)
+        p, k = float(tail_dependence(data, side, level)), tail_rows(level)
         ends = (k * p + z * z / 2 + np.array([-z, z]) * math.sqrt(k * p * (1 - p) + z * z / 4)) / (k + z * z)
         return [level, k, p, *np.clip(ends, 0, 1), gauss.tail_dependence(side, level)]
 
@@ -89,7 +111,7 @@ def _jackknife(left_out: Floats) -> float:
 
 @np.errstate(all="ignore")
 def _pearson(pair: Floats) -> tuple[float, float]:
-    """With the jackknife's error, taken in Fisher's z."""
+    """Return r with the jackknife's error, taken in Fisher's z."""
     n, r = len(pair), float(pearson_matrix(pair)[0, 1])
     centred = pair / np.abs(pair).max(axis=0)
     centred -= centred.mean(axis=0)
@@ -100,13 +122,13 @@ def _pearson(pair: Floats) -> tuple[float, float]:
 
 
 def _spearman(pair: Floats) -> tuple[float, float]:
-    """With the error from each row's influence, which includes its effect on the other rows' ranks."""
+    """Return rho with the error from each row's influence, which includes its effect on the other rows' ranks."""
     n = len(pair)
     a, b = ((ranks(pair) - (n + 1) / 2) / n).T
     r = float(pearson_matrix(np.column_stack([a, b]))[0, 1])
 
     def beyond(key: Floats, values: Floats) -> Floats:
-        """For each row, the sum of the values of rows with a larger key and half those with the same, over n."""
+        """Sum, for each row, the values of rows with a larger key and half those with the same, over n."""
         group = np.unique(key, return_inverse=True)[1]
         sums = np.bincount(group, values)
         return (sums[::-1].cumsum()[::-1] - sums / 2)[group] / n
@@ -119,7 +141,7 @@ def _spearman(pair: Floats) -> tuple[float, float]:
 
 @np.errstate(all="ignore")
 def _kendall(pair: Floats) -> tuple[float, float]:
-    """With the jackknife's error."""
+    """Return tau with the jackknife's error."""
     x, y = (np.unique(column, return_inverse=True)[1] for column in pair.T)
     net = _net_below(x, y) + _net_below(x.max() - x, y.max() - y)
     x_apart, y_apart = (len(pair) - np.bincount(codes)[codes].astype(float) for codes in (x, y))
@@ -128,7 +150,7 @@ def _kendall(pair: Floats) -> tuple[float, float]:
 
 
 def _net_below(x: Any, y: Any) -> Floats:
-    """For each row, among the rows with a smaller x, those with a smaller y less those with a larger.
+    """Count, for each row, among the rows with a smaller x, those with a smaller y less those with a larger.
 
     A smaller x agrees with this one down to some bit, and there has 0 for its 1. So for each bit, the rows that agree
     above it are put in order of y, and those with a 0 are counted.

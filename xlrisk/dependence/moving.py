@@ -16,6 +16,7 @@ from ..dates import require_forward
 from ..errors import RangeError
 from ..labels import columns_of, framed, like, pair_names
 from ..numerics.logs import quiet
+from ..types import Array, Table, Vector
 from .correlation import observations, rescaled
 from .repair import MEASURES
 
@@ -23,11 +24,18 @@ _CHUNK = 2**18
 _MAX_WORK = 5e9
 
 
-def rolling_correlation(x: Any, y: Any = None, window: int = 60, measure: str = "pearson") -> Any:
-    """At each row, the correlation of the last `window` complete rows: a series for two, a column a pair for a table.
+def rolling_correlation(
+    x: Vector | Table, y: Vector | None = None, window: int = 60, measure: str = "pearson"
+) -> Array:
+    """Return, at each row, the correlation of the last `window` complete rows, that row included.
 
-    Rows run from the oldest to the newest. The result is NaN until the window is full, at a gap, and where a variable
-    is constant all through the window.
+    Two series `x` and `y` give a series, and a table `x` gives a column for each pair of its columns. Rows run from the
+    oldest to the newest, and pandas labels are kept. `measure` is "pearson", "spearman" or "kendall". The result is NaN
+    until the window is full, at a gap, and where a variable is constant all through the window.
+
+    >>> import xlrisk
+    >>> xlrisk.rolling_correlation([1, 2, 3, 4, 5], [1, 2, 3, 1, 2], window=3).round(2).tolist()
+    [nan, nan, 1.0, -0.5, -0.5]
     """
     window, measure = checks.whole("window", window, low=3), checks.choice("measure", measure, MEASURES)
 
@@ -41,11 +49,16 @@ def rolling_correlation(x: Any, y: Any = None, window: int = 60, measure: str = 
     return _by_row(x, y, over)
 
 
-def ewma_correlation(x: Any, y: Any = None, decay: float = 0.94) -> Any:
-    """At each row, the correlation of returns about zero, each older row weighing `decay` times the next.
+def ewma_correlation(x: Vector | Table, y: Vector | None = None, decay: float = 0.94) -> Array:
+    """Return, at each row, the correlation of returns about zero, each older row weighing `decay` times the next.
 
-    Rows run from the oldest to the newest, and the result has the form of `rolling_correlation`'s. It is NaN until
-    1 / (1 - decay) rows have been seen.
+    Two series `x` and `y` give a series, and a table `x` gives a column for each pair of its columns. Rows run from the
+    oldest to the newest, and pandas labels are kept. The decay is strictly between 0 and 1. The result is NaN at a gap,
+    and until 1 / (1 - decay) rows have been seen.
+
+    >>> import xlrisk
+    >>> xlrisk.ewma_correlation([0.01, -0.01, 0.01], [0.02, -0.02, -0.02], decay=0.5).round(3).tolist()
+    [nan, 1.0, -0.143]
     """
     decay = checks.number("decay", decay)
     if not 0 < decay < 1:
@@ -68,7 +81,7 @@ def ewma_correlation(x: Any, y: Any = None, decay: float = 0.94) -> Any:
 
 @quiet
 def _by_row(x: Any, y: Any, over: Callable[[Floats], Floats]) -> Any:
-    """Lines up what `over` gives for the last of the complete rows with the rows of the input."""
+    """Line up what `over` gives for the last of the complete rows with the rows of the input."""
     require_forward("x", x)
     require_forward("y", y)
     data, _ = observations(x, y)

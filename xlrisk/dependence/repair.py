@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..copulas.student_t import TCopula
 from ..errors import InputError, RangeError
 from ..labels import framed, matrix_labels
 from ..numerics.matrices import ROUNDING, symmetric_matrix
+from ..types import Matrix
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,27 +23,49 @@ MEASURES = ("pearson", "spearman", "kendall")
 
 
 def nearest_correlation(
-    matrix: Any, method: str = "higham", min_eigenvalue: float = 0.0, measure: str = "pearson", df: float | None = None
-) -> Any:
-    """A valid correlation matrix close to one that is not. A valid one comes back as it is.
+    matrix: Matrix,
+    method: str = "higham",
+    min_eigenvalue: float = 0.0,
+    measure: str = "pearson",
+    df: float | None = None,
+) -> Floats | pd.DataFrame:
+    """Return a valid correlation matrix close to `matrix`, under the same labels. A valid one comes back as it is.
 
-    "higham" gives the nearest in the sum of squared changes; "eigenvalue" raises the eigenvalues that are too small
-    and rescales. The result is singular unless `min_eigenvalue` is above 0. A "spearman" or "kendall" matrix is turned
-    into the rho of a Gauss copula, or with `df` a t copula, then repaired and turned back, so that it sets that copula.
+    The `method` "higham" gives the nearest in the sum of squared changes; "eigenvalue" raises the eigenvalues that are
+    too small and rescales. A repaired matrix is singular unless `min_eigenvalue`, the least eigenvalue to allow, is
+    above 0.
+
+    `measure` says what the entries are: "pearson", "spearman" or "kendall". A rank matrix is turned into the rho of a
+    Gauss copula, or of a t copula with `df` degrees of freedom, then repaired and turned back, so that it sets that
+    copula.
+
+    >>> import xlrisk
+    >>> xlrisk.nearest_correlation([[1, 1, 0], [1, 1, 1], [0, 1, 1]])[0].round(4).tolist()
+    [1.0, 0.7607, 0.1573]
     """
     labels = matrix_labels(matrix)
     return framed(_repaired(symmetric_matrix("matrix", matrix), method, min_eigenvalue, measure, df), labels, labels)
 
 
 def correlation_changes(
-    matrix: Any,
+    matrix: Matrix,
     method: str = "higham",
     min_eigenvalue: float = 0.0,
     measure: str = "pearson",
     df: float | None = None,
     count: int = 10,
 ) -> pd.DataFrame:
-    """The `count` entries that `nearest_correlation` moves most, the largest move first."""
+    """Return the `count` entries of `matrix` that `nearest_correlation` moves most, the largest move first.
+
+    `method`, `min_eigenvalue`, `measure` and `df` set the repair, as in that function. Each row has an entry's "row"
+    and "column", by label or counted from 1, its "given" and "repaired" values, and the "change".
+
+    >>> import xlrisk
+    >>> xlrisk.correlation_changes([[1, 1, 0], [1, 1, 1], [0, 1, 1]], count=2).round(4)
+       row  column  given  repaired  change
+    0    2       1    1.0    0.7607 -0.2393
+    1    3       2    1.0    0.7607 -0.2393
+    """
     import pandas as pd
 
     given, count = symmetric_matrix("matrix", matrix), checks.whole("count", count)
@@ -60,7 +83,7 @@ def correlation_changes(
 
 
 def rho_of(given: Floats, measure: str, df: float | None) -> Floats:
-    """The rho of the Gauss or t copula that has these pairwise correlations. It need not be a valid matrix."""
+    """Return the rho of the Gauss or t copula that has these pairwise correlations. It need not be a valid matrix."""
     measure = checks.choice("measure", measure, MEASURES)
     if df is not None and measure == "pearson":
         raise InputError('df is given, but only a rank correlation depends on it; set measure to "spearman"')
@@ -91,13 +114,13 @@ def _repaired(given: Floats, method: str, min_eigenvalue: float, measure: str, d
 
 
 def _positive_root(matrix: Floats) -> Floats:
-    """B such that B B' is the matrix less its negative eigenvalues. Rebonato and Jäckel (1999)."""
+    """Return B such that B B' is the matrix less its negative eigenvalues (Rebonato and Jäckel 1999)."""
     values, vectors = np.linalg.eigh(matrix)
     return vectors * np.sqrt(np.maximum(values, 0))
 
 
 def _nearest_root(matrix: Floats) -> Floats:
-    """B such that B B' solves Higham's (2002) problem, by Newton's method on its dual (Qi and Sun 2006).
+    """Return B such that B B' solves Higham's (2002) problem, by Newton's method on its dual (Qi and Sun 2006).
 
     The solution is the positive part of matrix + diag(y), for the y that gives it a unit diagonal. Newton takes under
     ten eigendecompositions where alternating projections take hundreds.
@@ -125,7 +148,7 @@ def _nearest_root(matrix: Floats) -> Floats:
 
 
 def _newton_step(gradient: Floats, values: Floats, vectors: Floats) -> Floats:
-    """By conjugate gradients, with the diagonal preconditioner of Borsdorf and Higham (2010)."""
+    """Find the step by conjugate gradients, with the diagonal preconditioner of Borsdorf and Higham (2010)."""
     from scipy.sparse.linalg import LinearOperator, cg
 
     size, positive = float(np.linalg.norm(gradient)), np.maximum(values, 0)

@@ -2,26 +2,38 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy
 
 from .. import checks
 from ..checks import Floats
+from ..copulas.base import CopulaLike
 from ..errors import FitError, RangeError
 from ..labels import framed
 from ..numerics.matrices import ROUNDING
+from ..types import Array, Table, Vector
 from .correlation import kendall, observations
 from .repair import nearest_correlation
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _MAX_ROUNDS = 2000
 
 
-def correlation_from_tau(x: Any, y: Any = None, repair: bool = False) -> Any:
-    """sin(pi tau / 2), the rho of any elliptical law, with no moment needed: a number for two series, else a matrix.
+def correlation_from_tau(
+    x: Vector | Table | CopulaLike, y: Vector | None = None, repair: bool = False
+) -> float | Floats | pd.DataFrame:
+    """Return sin(pi tau / 2), which is the rho of any elliptical law and needs no moment.
 
-    A matrix made pair by pair may be invalid. That is an error, unless `repair` asks for the nearest valid one.
+    Two series `x` and `y` give a number, and a table `x` a matrix; tau is that of `kendall`. A matrix made pair by pair
+    may be invalid. That is an error, unless `repair` asks for the nearest valid one.
+
+    >>> import xlrisk
+    >>> round(xlrisk.correlation_from_tau([10, 20, 30, 400], [1, 3, 2, 4]), 4)
+    0.866
     """
     rho = np.sin(np.pi / 2 * kendall(x, y))
     if np.ndim(rho) == 0:
@@ -35,11 +47,18 @@ def correlation_from_tau(x: Any, y: Any = None, repair: bool = False) -> Any:
     return nearest_correlation(rho)
 
 
-def m_estimate(x: Any, df: float = 4.0, output: str = "correlation") -> Any:
-    """Maronna's (1976) M-estimate of a table's "correlation" matrix, "dispersion" matrix or "location".
+def m_estimate(x: Table, df: float = 4.0, output: str = "correlation") -> Array:
+    """Return Maronna's (1976) M-estimate from a table `x`, which a few large rows cannot carry off.
 
-    A row at squared distance m from the centre has weight (columns + df) / (m + df), which is maximum likelihood for a
-    multivariate t law with that df. A smaller df is more robust.
+    `output` is the "correlation" matrix, the "dispersion" matrix, or the "location" of each column. A DataFrame's
+    labels are kept. A row at squared distance m from the centre has weight (columns + df) / (m + df), which is maximum
+    likelihood for a multivariate t law with `df` degrees of freedom. A smaller df, down to 1, is more robust.
+
+    >>> import xlrisk
+    >>> data = xlrisk.mvt_sample(0, [[1, 0.6], [0.6, 1]], 4, 5000, seed=1)
+    >>> data[0] = [500, -500]
+    >>> round(float(xlrisk.m_estimate(data)[0, 1]), 1)
+    0.6
     """
     data, labels = observations(x, at_least=3)
     output = checks.choice("output", output, ("correlation", "dispersion", "location"))
@@ -54,7 +73,7 @@ def m_estimate(x: Any, df: float = 4.0, output: str = "correlation") -> Any:
 
 
 def t_estimate(data: Floats, df: float) -> tuple[Floats, Floats]:
-    """Location and dispersion.
+    """Return the location and the dispersion.
 
     Dividing by the sum of the weights, not by n, has the same limit and reaches it sooner (Kent, Tyler and Vardi 1994).
     """
@@ -81,7 +100,10 @@ def t_estimate(data: Floats, df: float) -> tuple[Floats, Floats]:
 
 
 def standardised(data: Floats, weights: Floats | None = None) -> Floats:
-    """Rows with mean 0 and unit covariance (divisor n) under these weights. Their lengths are Mahalanobis distances."""
+    """Return rows with mean 0 and unit covariance (divisor n) under these weights.
+
+    Their lengths are Mahalanobis distances.
+    """
     rows, width = data.shape
     if rows <= width:
         raise RangeError(f"x has {rows} complete rows and {width} columns; give more rows than columns")

@@ -13,6 +13,7 @@ from .. import checks
 from ..checks import Floats
 from ..errors import RangeError
 from ..labels import pair_names, result_table
+from ..types import Table
 from .correlation import observations, pearson_matrix
 from .robust import standardised, t_estimate
 
@@ -27,11 +28,18 @@ _INNER_SHARE = 0.05
 """The rows nearest the centre are left out of the test of ellipticity: their directions hang on its estimate."""
 
 
-def normality_test(x: Any) -> pd.DataFrame:
-    """Mardia's (1970) tests of skewness and kurtosis, and that of Henze and Zirkler (1990). A small p-value rejects.
+def normality_test(x: Table) -> pd.DataFrame:
+    """Test whether the independent rows of `x` are multivariate normal. A small p-value rejects.
 
-    Mardia's have his small-sample corrections (1974). Henze-Zirkler compares all pairs of rows, and is left out (NaN)
-    beyond 20,000.
+    `x` has from 2 to 40 columns, and at least 20 complete rows and five for each column. The rows of the result are
+    "Mardia skewness" and "Mardia kurtosis" (Mardia 1970), with his small-sample corrections (1974), and "Henze-Zirkler"
+    (1990), which compares all pairs of rows and is left out (NaN) beyond 20,000. The columns are "statistic", "df" and
+    "p-value".
+
+    >>> import xlrisk
+    >>> claims = xlrisk.joint_sample("gauss(0.5)", "lognormal(mean=100, sd=120)", 500, seed=1)
+    >>> (xlrisk.normality_test(claims)["p-value"] < 0.01).to_dict()
+    {'Mardia skewness': True, 'Mardia kurtosis': True, 'Henze-Zirkler': True}
     """
     white = standardised(_rows(x, lambda columns: 5 * columns))
     n, d = white.shape
@@ -48,8 +56,17 @@ def normality_test(x: Any) -> pd.DataFrame:
     return result_table(rows, _COLUMNS)
 
 
-def mahalanobis_qq(x: Any) -> pd.DataFrame:
-    """Squared Mahalanobis distances in order, beside the chi-squared quantiles that they follow for normal data."""
+def mahalanobis_qq(x: Table) -> pd.DataFrame:
+    """Return the points of a QQ plot that shows whether the rows of the table `x` are multivariate normal.
+
+    The column "observed" has the squared Mahalanobis distance of each complete row, in ascending order, and
+    "chi-squared" the quantiles that these follow for normal data.
+
+    >>> import xlrisk
+    >>> table = xlrisk.mahalanobis_qq([[1, 0], [-1, 0], [0, 2], [0, -2], [0, 0]])
+    >>> table["observed"].round(2).tolist(), table["chi-squared"].round(2).tolist()
+    ([0.0, 2.0, 2.0, 2.0, 2.0], [0.21, 0.71, 1.39, 2.41, 4.61])
+    """
     import pandas as pd
 
     data, _ = observations(x)
@@ -58,11 +75,20 @@ def mahalanobis_qq(x: Any) -> pd.DataFrame:
     return pd.DataFrame({"chi-squared": scipy.special.chdtri(d, 1 - (np.arange(n) + 0.5) / n), "observed": distances})
 
 
-def ellipticity_test(x: Any) -> pd.DataFrame:
-    """Whether the standardised rows point evenly in all directions (Manzotti, Pérez and Quiroz 2002).
+def ellipticity_test(x: Table) -> pd.DataFrame:
+    """Test whether the standardised rows of `x` point evenly in all directions (Manzotti, Pérez and Quiroz 2002).
 
-    Spherical harmonics of degree 3 find asymmetry, and those of degree 4 corners, such as independent heavy tails make.
-    Rows are standardised by `m_estimate`, so no moment is needed. A small p-value rejects.
+    `x` has from 2 to 40 columns, and at least 20 complete rows and twice the square of its columns. Rows are
+    standardised by `m_estimate`, so no moment is needed.
+
+    Spherical harmonics of degree 3 find "asymmetry", and those of degree 4 "corners", such as independent heavy tails
+    make. These are rows of the result, under "ellipticity", which is their sum. The columns are "statistic", "df" and
+    "p-value". A small p-value rejects.
+
+    >>> import xlrisk
+    >>> data = xlrisk.sample(["t(2)", "t(2)"], 2000, seed=1)
+    >>> bool(xlrisk.ellipticity_test(data).loc["corners", "p-value"] < 0.01)
+    True
     """
     white = _robustly_standardised(_rows(x, lambda columns: 2 * columns**2))
     lengths = np.linalg.norm(white, axis=1)
@@ -80,8 +106,21 @@ def ellipticity_test(x: Any) -> pd.DataFrame:
     return result_table({name: (value, df, scipy.special.chdtrc(df, value)) for name, value, df in tests}, _COLUMNS)
 
 
-def ellipticity_profile(x: Any) -> pd.DataFrame:
-    """Each pair's correlation among the rows outside ever larger ellipsoids. For elliptical data it stays level."""
+def ellipticity_profile(x: Table) -> pd.DataFrame:
+    """Return each pair's correlation among the rows outside ever larger ellipsoids. For elliptical data it stays level.
+
+    `x` has from 2 to 40 columns and at least 20 complete rows. Each ellipsoid that leaves ten rows outside has a row in
+    the result: the "share inside", the number of "rows outside", and a column for each pair.
+
+    >>> import xlrisk
+    >>> data = xlrisk.mvt_sample({"shares": 0, "bonds": 0}, [[1, 0.6], [0.6, 1]], 10, 20_000, seed=1)
+    >>> xlrisk.ellipticity_profile(data).set_index("share inside").loc[[0, 0.5, 0.8]].round(1)
+                  rows outside  shares and bonds
+    share inside
+    0.0                  20000               0.6
+    0.5                  10000               0.6
+    0.8                   4000               0.6
+    """
     import pandas as pd
 
     data, labels = observations(x, at_least=20)
@@ -110,7 +149,7 @@ def _robustly_standardised(data: Floats) -> Floats:
 
 
 def _power_sums(rows: Floats, highest: int) -> Floats:
-    """The sums over all pairs of rows of their inner product to the powers from 1 to `highest`, in time linear in n."""
+    """Sum the inner products of all pairs of rows, to each power from 1 to `highest`, in time linear in n."""
     n, d = rows.shape
     i, j = np.triu_indices(d)
     third, fourth = np.zeros((len(i), d)), np.zeros((len(i), len(i)))
@@ -125,7 +164,7 @@ def _power_sums(rows: Floats, highest: int) -> Floats:
 
 
 def _henze_zirkler(white: Floats) -> tuple[float, float, float]:
-    """The distance between the sample's characteristic function and the normal one, with its lognormal p-value."""
+    """Return the distance of the sample's characteristic function from the normal one, and its lognormal p-value."""
     n, d = white.shape
     b2 = (n * (2 * d + 1) / 4) ** (2 / (d + 4)) / 2
     squares, step = (white * white).sum(axis=1), max(_CHUNK // n, 1)

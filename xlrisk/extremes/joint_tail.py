@@ -19,6 +19,7 @@ from ..measures.empirical import COLUMNS
 from ..numerics.box_cox import shrink
 from ..numerics.likelihood import Coordinate, Maximum, maximise
 from ..numerics.logs import quiet
+from ..types import Table, Vector
 from .peaks import excesses_over, fit_excesses
 from .spliced import GPDTail
 
@@ -31,7 +32,17 @@ _SHARE = Domain(0, 1, open_low=True)
 
 
 class JointTail(Parametric):
-    """Above its threshold each variable has a GPD tail; above both, their copula is Gumbel's with parameter theta."""
+    """A `JointTail` gives each of two losses a GPD tail above its threshold, and a Gumbel copula above both.
+
+    A share `share1` of the first loss exceeds `threshold1`, by GPD amounts of shape `xi1` and scale `beta1`. The second
+    has `share2`, `threshold2`, `xi2` and `beta2`. `theta` is the copula's parameter, from 1 for independent tails
+    upward.
+
+    >>> from xlrisk import extremes
+    >>> model = extremes.JointTail(0.3, 10, 50, 0.1, 0.2, 5, 20, 0.1, theta=2)
+    >>> round(float(model.probabilities(50, 20).loc["both", "probability"]), 4)
+    0.0616
+    """
 
     family = "joint tail"
     _derived = ("tail_dependence",)
@@ -48,11 +59,16 @@ class JointTail(Parametric):
 
     @property
     def tail_dependence(self) -> float:
+        """This is the limit of the chance that one loss is extreme given that the other is: 2 - 2^(1 / theta)."""
         return 2 - 2 ** (1 / self.theta)
 
     @quiet
     def probabilities(self, x: float, y: float) -> pd.DataFrame:
-        """The chances that the first variable exceeds x, that the second exceeds y, and that both do."""
+        """Return the chances that the first loss exceeds `x`, that the second exceeds `y`, and that both do.
+
+        Neither value may be below its threshold. The one column is "probability", and the rows are "first", "second",
+        "both", "either", "both if independent", "second given first" and "first given second".
+        """
         first, second = self._beyond(1, "x", x), self._beyond(2, "y", y)
         both = 0.0
         if first and second:
@@ -76,17 +92,36 @@ class JointTail(Parametric):
         return tail.sf(value)
 
 
-def fit_joint_tail(data: Any, thresholds: Any) -> JointTail:
-    """All seven parameters together, by a likelihood in which a value below its threshold is censored there."""
+def fit_joint_tail(data: Table, thresholds: float | Vector) -> JointTail:
+    """Return the `JointTail` of greatest likelihood for `data`, a table with two columns of losses.
+
+    `thresholds` has one for each column, or one for both, and at least ten losses must exceed each. All seven
+    parameters are fitted together, by a likelihood in which a value below its threshold is censored there.
+
+    >>> import xlrisk
+    >>> data = xlrisk.joint_sample("gumbel(2)", "pareto(3, 100)", 5000, seed=1)
+    >>> round(xlrisk.extremes.fit_joint_tail(data, 100).tail_dependence, 1)
+    0.6
+    """
     pairs, cuts = _read(data, thresholds)
     values = _fit(pairs, cuts).values
     return JointTail(**dict(zip(_NAMES, values, strict=True)), threshold1=cuts[0], threshold2=cuts[1])
 
 
-def joint_tail_summary(data: Any, thresholds: Any) -> pd.DataFrame:
-    """The fit with standard errors, and the likelihood ratio test of independent tails.
+def joint_tail_summary(data: Table, thresholds: float | Vector) -> pd.DataFrame:
+    """Return the fit of `fit_joint_tail` with standard errors, and the likelihood ratio test of independent tails.
+
+    `data` has two columns of losses, and `thresholds` one for each or one for both. The columns are "estimate" and
+    "standard error". The rows are the seven parameters, "log-likelihood", "log-likelihood if independent", "p-value of
+    independence", the exceedances of the first, the second and both, and "observations".
 
     theta = 1 is the end of its range, so the p-value is half that of a chi-square; even so it is only a guide.
+
+    >>> import xlrisk
+    >>> data = xlrisk.joint_sample("gumbel(2)", "pareto(3, 100)", 5000, seed=1)
+    >>> estimate, error = xlrisk.extremes.joint_tail_summary(data, 100).loc["theta"]
+    >>> abs(estimate - 2) < 3 * error
+    True
     """
     pairs, cuts = _read(data, thresholds)
     top, above = _fit(pairs, cuts), pairs > cuts

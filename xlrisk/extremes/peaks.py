@@ -13,14 +13,25 @@ from ..checks import Floats
 from ..distributions.piecewise import outline
 from ..errors import FitError, RangeError
 from ..numerics.logs import quiet
+from ..types import Vector
 from .spliced import GPDTail, Spliced
 
 MIN_EXCEEDANCES = 10
 _GRID = np.sinh(np.linspace(-3.7, 5.3, 60))
 
 
-def fit_tail(losses: Any, threshold: float) -> GPDTail:
-    """The GPD of greatest likelihood for the losses above a threshold, with an outline of the rest as its body."""
+def fit_tail(losses: Vector, threshold: float) -> GPDTail:
+    """Return a `GPDTail` with the GPD of greatest likelihood for the `losses` above `threshold`.
+
+    The threshold is an amount of loss, which at least ten of the series must exceed. An outline of the rest is the
+    body, so the result can be sampled as well as passed to `var` and `es`.
+
+    >>> from xlrisk import extremes
+    >>> losses = extremes.GPD(0.3, 10).sample(50_000, seed=1)
+    >>> tail = extremes.fit_tail(losses, 10)
+    >>> round(tail.xi, 1), round(tail.share, 1)
+    (0.3, 0.4)
+    """
     data = checks.series("losses", losses)
     threshold = checks.number("threshold", threshold)
     excesses = excesses_over(data, threshold)
@@ -29,10 +40,18 @@ def fit_tail(losses: Any, threshold: float) -> GPDTail:
     return GPDTail(*fit_excesses(excesses), threshold, len(excesses) / len(data), body)
 
 
-def fit_spliced(data: Any, upper: float = 0.1, lower: float = 0.1) -> Spliced:
-    """An empirical body with a GPD fitted to the highest share `upper` of the data, and one to the lowest `lower`.
+def fit_spliced(data: Vector, upper: float = 0.1, lower: float = 0.1) -> Spliced:
+    """Return a `Spliced` distribution for the series `data`: an empirical body between two fitted GPD tails.
 
-    With `lower=0` the body runs down to the smallest observation.
+    One GPD is fitted to the highest share `upper` of the data, and one to the lowest share `lower`. Each share is a
+    fraction of at most 0.5, and must hold ten observations. With `lower=0` the body runs down to the smallest
+    observation.
+
+    >>> import xlrisk
+    >>> returns = xlrisk.distribution("t(4)").sample(2000, seed=1)
+    >>> law = xlrisk.extremes.fit_spliced(returns, upper=0.1, lower=0.05)
+    >>> round(law.sf(law.threshold), 2), round(law.cdf(law.lower_threshold), 2)
+    (0.1, 0.05)
     """
     values = checks.series("data", data)
     return spliced(values, checks.between("upper", upper, 0, 0.5), checks.between("lower", lower, 0, 0.5))
@@ -51,7 +70,7 @@ def spliced(values: Floats, upper: float, lower: float, allow_edge: bool = False
 
 
 def share_fit(values: Floats, share: float, name: str, allow_edge: bool = False) -> tuple[float, float, float, float]:
-    """xi, beta, the threshold and the share above it, where the threshold is the largest value outside that share."""
+    """Return xi, beta, the threshold and the share above it. The threshold is the largest value outside the share."""
     n = len(values)
     count = min(math.floor(n * share + 1e-9), n - 1)
     threshold = float(np.partition(values, n - count - 1)[n - count - 1])
@@ -81,7 +100,7 @@ def excesses_over(data: Floats, threshold: float, name: str = "threshold") -> Fl
 
 @quiet
 def fit_excesses(excesses: Floats, allow_edge: bool = False) -> tuple[float, float]:
-    """xi and beta. Given their ratio the best xi is a mean, which leaves a search along one line (Grimshaw 1993).
+    """Return xi and beta. Given their ratio the best xi is a mean, so the search is along a line (Grimshaw 1993).
 
     The likelihood is unbounded below xi = -1, so the estimate is its highest peak above that. With no peak, the
     greatest likelihood is on the edge xi = -1: the uniform law up to the largest excess.

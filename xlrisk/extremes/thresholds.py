@@ -10,6 +10,7 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..errors import FitError, RangeError
+from ..types import Vector
 from .peaks import MIN_EXCEEDANCES, excesses_over, fit_excesses
 from .uncertainty import gpd_covariance
 
@@ -19,10 +20,16 @@ if TYPE_CHECKING:
 _MAX_ROWS = 10_000
 
 
-def mean_excess(losses: Any, thresholds: Any = None) -> pd.DataFrame:
-    """The mean of what exceeds each threshold. Where a GPD holds it is a straight line, of slope xi / (1 - xi).
+def mean_excess(losses: Vector, thresholds: Vector | None = None) -> pd.DataFrame:
+    """Return the mean amount by which `losses`, a series of six or more, exceed each of `thresholds`.
 
-    By default the thresholds are up to 100 of the losses, from the smallest to the sixth largest.
+    Where a GPD holds it is a straight line, of slope xi / (1 - xi). By default the thresholds are up to 100 of the
+    losses, from the smallest to the sixth largest. Each row has the "threshold", the "mean excess", its "standard
+    error", and the number of "exceedances".
+
+    >>> from xlrisk import extremes
+    >>> extremes.mean_excess([1, 2, 3, 5, 8, 14], [2, 5])["mean excess"].tolist()
+    [5.5, 6.0]
     """
     data = np.sort(checks.series("losses", losses, 6))
     rows = []
@@ -35,10 +42,16 @@ def mean_excess(losses: Any, thresholds: Any = None) -> pd.DataFrame:
     return _table(rows, "threshold", "mean excess", "standard error", "exceedances")
 
 
-def hill(losses: Any, counts: Any = None) -> pd.DataFrame:
-    """Hill's (1975) xi: the mean log ratio of the k largest losses to the next. The tail index is 1 / xi.
+def hill(losses: Vector, counts: Vector | None = None) -> pd.DataFrame:
+    """Return Hill's (1975) estimate of xi: the mean log ratio of the k largest `losses` to the next.
 
-    By default k takes up to 100 values from 5 to half of the positive losses.
+    `counts` has the values of k. By default k takes up to 100 values from 5 to half of the positive losses; the others
+    are left out. Each row has k as "exceedances", "xi", its "standard error", the "tail index" 1 / xi, and as
+    "threshold" the next loss.
+
+    >>> from xlrisk import extremes
+    >>> extremes.hill([1, 2, 4, 8, 16], [1, 3])["xi"].round(4).tolist()
+    [0.6931, 1.3863]
     """
     data = checks.series("losses", losses)
     largest = np.sort(data[data > 0])[::-1]
@@ -57,11 +70,19 @@ def hill(losses: Any, counts: Any = None) -> pd.DataFrame:
     return _table(rows, "exceedances", "xi", "standard error", "tail index", "threshold")
 
 
-def tail_stability(losses: Any, thresholds: Any = None) -> pd.DataFrame:
-    """The GPD fit at each threshold u. Where a GPD holds, xi and the modified scale beta - xi u stay level.
+def tail_stability(losses: Vector, thresholds: Vector | None = None) -> pd.DataFrame:
+    """Return the GPD fit to a series of `losses` at each of `thresholds`.
 
-    By default there are up to 30 thresholds, which leave from half of the losses down to 15. One at which no GPD
-    fits has an empty row.
+    Where a GPD holds, xi and the modified scale beta - xi × threshold stay level. By default there are up to 30
+    thresholds, which leave from half of the losses down to 15.
+
+    The columns are "threshold", "xi", "standard error of xi", "beta", "modified scale", "standard error of modified
+    scale" and "exceedances". A threshold at which no GPD fits has NaN for the fit.
+
+    >>> from xlrisk import extremes
+    >>> losses = extremes.GPD(0.3, 10).sample(50_000, seed=1)
+    >>> extremes.tail_stability(losses, [0, 5, 10])["xi"].round(1).tolist()
+    [0.3, 0.3, 0.3]
     """
     data = np.sort(checks.series("losses", losses, 30 if thresholds is None else MIN_EXCEEDANCES))
     rows = []

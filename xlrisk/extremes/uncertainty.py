@@ -17,6 +17,7 @@ from ..measures.empirical import COLUMNS
 from ..numerics.box_cox import stretch
 from ..numerics.likelihood import inverse_information
 from ..numerics.logs import quiet
+from ..types import Vector
 from .peaks import excesses_over, fit_excesses
 from .spliced import GPDTail
 
@@ -26,8 +27,19 @@ if TYPE_CHECKING:
 _EDGE = -1 + 1e-6
 
 
-def tail_summary(losses: Any, threshold: float) -> pd.DataFrame:
-    """The fit of `fit_tail` with standard errors from the observed information, which hold for xi above -1/2."""
+def tail_summary(losses: Vector, threshold: float) -> pd.DataFrame:
+    """Return the fit of `fit_tail` to the `losses` above `threshold`, with standard errors.
+
+    The rows are "xi", "beta", "share", "threshold", "exceedances", "observations" and "log-likelihood", and the columns
+    "estimate" and "standard error". The errors of xi and beta come from the observed information, and are NaN unless xi
+    is above -1/2.
+
+    >>> from xlrisk import extremes
+    >>> losses = extremes.GPD(0.3, 10).sample(2000, seed=1)
+    >>> estimate, error = extremes.tail_summary(losses, 10).loc["xi"]
+    >>> abs(estimate - 0.3) < 3 * error
+    True
+    """
     n, excesses = _excesses(losses, threshold)
     xi, beta = fit_excesses(excesses)
     errors, share = np.sqrt(gpd_covariance(excesses, xi, beta).diagonal()), len(excesses) / n
@@ -38,10 +50,20 @@ def tail_summary(losses: Any, threshold: float) -> pd.DataFrame:
 
 
 @quiet
-def tail_risk(losses: Any, threshold: float, level: float, confidence: float = 0.95) -> pd.DataFrame:
-    """VaR, ES and xi of a tail fit, each with its profile-likelihood interval. The share above the threshold is fixed.
+def tail_risk(losses: Vector, threshold: float, level: float, confidence: float = 0.95) -> pd.DataFrame:
+    """Return the VaR, ES and xi of a GPD fitted to the `losses` above `threshold`, each with an interval.
+
+    `level` is that of the VaR and ES, and must lie in the tail. `confidence` is that of the profile-likelihood
+    intervals, in which the share above the threshold is fixed. The rows are "VaR", "ES" and "xi", and the columns
+    "estimate", "lower" and "upper".
 
     ES, or the upper end of its interval, is infinite where xi, or the upper end of its interval, is 1 or more.
+
+    >>> import xlrisk
+    >>> law = xlrisk.extremes.GPD(0.3, 10)
+    >>> estimate, lower, upper = xlrisk.extremes.tail_risk(law.sample(2000, seed=1), 10, 0.995).loc["VaR"]
+    >>> lower < xlrisk.var(law, 0.995) < upper
+    True
     """
     level, confidence = checks.level(level), checks.level(confidence, "confidence")
     n, excesses = _excesses(losses, threshold)
@@ -65,7 +87,10 @@ def tail_risk(losses: Any, threshold: float, level: float, confidence: float = 0
 
 
 def gpd_covariance(excesses: Floats, xi: float, beta: float) -> Floats:
-    """Of xi and beta. NaN for xi of -1/2 or less, where the estimates are not asymptotically normal (Smith 1985)."""
+    """Return the covariance of xi and beta.
+
+    It is NaN for xi of -1/2 or less, where the estimates are not asymptotically normal (Smith 1985).
+    """
     if xi <= -0.5:
         return np.full((2, 2), np.nan)
     z = excesses / beta
@@ -81,7 +106,7 @@ def gpd_covariance(excesses: Floats, xi: float, beta: float) -> Floats:
 
 
 class _Region:
-    """The (xi, beta) that a likelihood ratio test does not reject, for excesses whose fitted beta is 1."""
+    """These are the (xi, beta) that a likelihood ratio test does not reject, for excesses whose fitted beta is 1."""
 
     def __init__(self, excesses: Floats, xi: float, confidence: float) -> None:
         self.y = excesses
@@ -94,7 +119,7 @@ class _Region:
         self.high = self._crossing(margin, xi, self._outside(margin, xi, 1))
 
     def extreme(self, factor: Callable[[float], float], side: int) -> float:
-        """The least (side -1) or the greatest (side 1) beta × factor(xi) in the region."""
+        """Return the least (side -1) or the greatest (side 1) beta × factor(xi) in the region."""
 
         def cost(shape: float) -> float:
             size = factor(shape)
@@ -113,7 +138,7 @@ class _Region:
         return max(float(gpd_logpdf(xi, math.exp(log_beta), self.y).sum()), -1e300)
 
     def _best(self, xi: float) -> float:
-        """log beta of greatest likelihood for this xi, where a falling score crosses 0."""
+        """Return log beta of greatest likelihood for this xi, where a falling score crosses 0."""
         low = math.log(max(-xi * self.y.max() * (1 + 1e-13), self.y.min() / 2))
         return scipy.optimize.brentq(
             lambda b: (1 + xi) * np.mean(self.y / (math.exp(b) + xi * self.y)) - 1, low, math.log(2 * self.y.max())

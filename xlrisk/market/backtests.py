@@ -12,9 +12,10 @@ from .. import checks
 from ..checks import Floats
 from ..dates import require_forward
 from ..errors import FitError, InputError, RangeError
-from ..labels import result_table
+from ..labels import require_aligned, result_table
 from ..numerics.likelihood import Coordinate, maximise
 from ..numerics.logs import complement, quiet
+from ..types import Vector
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,11 +29,27 @@ _COLUMNS = ("value", "p-value")
 _NONE = (math.nan, math.nan)
 
 
-def backtest(losses: Any, var: Any, level: float, es: Any = None, sign: str = "loss") -> pd.DataFrame:
-    """Violations (loss > VaR) and their tests, the traffic light, the quantile score and, given `es`, a test of it.
+def backtest(
+    losses: Vector, var: float | Vector, level: float, es: float | Vector | None = None, sign: str = "loss"
+) -> pd.DataFrame:
+    """Test daily forecasts of VaR, and of ES if they are given, against the losses that followed.
 
-    Each forecast stands beside the loss that it was made for; one number stands for every day. A day with a gap is
-    left out. Forecasts are losses under either sign.
+    `losses` has a value a day, oldest first, and `sign` is "profit" if these are profits or returns. `var` and `es` are
+    the forecasts at the confidence `level`, and are losses under either sign. Each forecast stands beside the loss that
+    it was made for; one number stands for every day. A day with a gap is left out. A violation is a loss above its VaR.
+
+    The columns are "value" and "p-value", with NaN where one does not apply. A small p-value speaks against the
+    forecasts. The rows are those of `coverage_test`, and:
+
+    - "independence" (Christoffersen 1998), "conditional coverage" and "spacings" (Haas 2005), which find clusters;
+    - "ES test", a t statistic that is positive where ES was too low;
+    - "quantile score", which is lower for better forecasts;
+    - "violations in the last 250 days" and "traffic light of the last 250 days", which set the "Basel multiplier".
+
+    >>> from xlrisk import market
+    >>> table = market.backtest([3, 12, -4, 7, 15, 1, -2, 9, 0, 5], 10, 0.9)
+    >>> table.loc["violations", "value"], round(float(table.loc["violations", "p-value"]), 4)
+    (2, 0.2639)
     """
     level = checks.level(level)
     given = {"losses": losses, "var": var} | ({} if es is None else {"es": es})
@@ -41,12 +58,7 @@ def backtest(losses: Any, var: Any, level: float, es: Any = None, sign: str = "l
         require_forward(name, given[name])
         if len(column) not in (1, len(columns["losses"])):
             raise InputError(f"losses has {len(columns['losses'])} values and {name} has {len(column)}; give one a day")
-        if (
-            checks.is_labelled(losses)
-            and checks.is_labelled(given[name])
-            and not losses.index.equals(given[name].index)
-        ):
-            raise InputError(f"losses and {name} have different row labels; align them, or give their values only")
+        require_aligned(f"losses and {name}", losses, given[name])
     data = checks.table("losses with var", np.column_stack(np.broadcast_arrays(*columns.values())), 2).T
     observed = -data[0] if checks.choice("sign", sign, ("loss", "profit")) == "profit" else data[0]
     if level > 0.5 and (data[1] < 0).all() and (observed > data[1]).mean() > 0.5:
@@ -59,7 +71,16 @@ def backtest(losses: Any, var: Any, level: float, es: Any = None, sign: str = "l
 
 
 def coverage_test(violations: int, days: int, level: float) -> pd.DataFrame:
-    """The tests that need only the number of violations: score, Kupiec, exact binomial and the traffic light."""
+    """Test whether so many `violations` of a VaR in so many `days` agree with its confidence `level`.
+
+    The columns are "value" and "p-value", with NaN where one does not apply. The rows are "days", "expected
+    violations", "violations" (with the exact binomial chance of so many or more), the "score" and "Kupiec" tests, the
+    "traffic light" and, for 250 days at 99%, the "Basel multiplier".
+
+    >>> from xlrisk import market
+    >>> market.coverage_test(6, 250, 0.99).loc[["traffic light", "Basel multiplier"], "value"].tolist()
+    ['yellow', 3.5]
+    """
     days = checks.whole("days", days)
     return result_table(_counts(checks.whole("violations", violations, 0, days), days, checks.level(level)), _COLUMNS)
 
@@ -103,14 +124,14 @@ def _counts(x: int, m: int, level: float) -> Rows:
 
 
 def _independence(hits: Any) -> float:
-    """Christoffersen (1998): the likelihood ratio of a Markov chain against independent days."""
+    """Return the likelihood ratio of a Markov chain against independent days (Christoffersen 1998)."""
     pairs = np.bincount(2 * hits[:-1] + hits[1:], minlength=4).reshape(2, 2)
     expected = np.outer(pairs.sum(axis=1), pairs.sum(axis=0)) / max(pairs.sum(), 1)
     return max(2 * float(scipy.special.rel_entr(pairs, expected).sum()), 0.0)
 
 
 def _spacings(hits: Any) -> tuple[float, float]:
-    """Discrete Weibull against geometric gaps (Haas 2005), with the waits before the first and after the last censored.
+    """Test discrete Weibull against geometric gaps (Haas 2005), with the waits at the two ends censored.
 
     It sees clusters that are not on consecutive days.
     """
@@ -135,7 +156,7 @@ def _spacings(hits: Any) -> tuple[float, float]:
 
 
 def _shortfall_test(losses: Floats, es: Floats) -> tuple[float, float]:
-    """The t statistic of (loss - ES) / ES on the days of violation. It is positive where ES was too low."""
+    """Return the t statistic of (loss - ES) / ES on the days of violation. It is positive where ES was too low."""
     if len(losses) < 2 or (es <= 0).any() or not np.ptp(losses / es):
         return _NONE
     excess = losses / es - 1

@@ -26,18 +26,18 @@ class Book:
     labels: list[Any]
 
     def losses(self, moves: Floats) -> Floats:
-        """The loss on each position under each row of moves, revalued in full."""
+        """Return the loss on each position under each row of moves, revalued in full."""
         return -self.positions * (np.expm1(moves) if self.kind == "log" else moves)
 
     def joined(self, earlier: Any, later: Floats) -> Floats:
-        """The move over two periods in a row. No price falls below 0."""
+        """Return the move over two periods in a row. No price falls below 0."""
         if self.kind != "simple":
             return earlier + later
         return earlier + (1 + earlier) * np.maximum(later, -1.0)
 
 
 def read_book(data: Any, positions: Any, kind: str) -> tuple[Book, Floats, Any]:
-    """The book, the complete rows of moves, and the row of `data` on which each ends."""
+    """Return the book, the complete rows of moves, and the row of `data` on which each ends."""
     kind = checks.choice("kind", kind, KINDS)
     if kind == "prices":
         moves, rows = price_changes(timeline("prices", data))

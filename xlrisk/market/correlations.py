@@ -21,10 +21,10 @@ _STARTS = ((0.02, 0.97), (0.005, 0.995), (0.05, 0.9), (0.03, 0.5))
 
 @dataclass(frozen=True)
 class Correlations:
-    """P(t) = corr((1 - a - b) target + a y y' + b P(t - 1)), for yesterday's residuals y. Constant if a is 0.
+    """P(t) = corr((1 - a - b) target + a y y' + b P(t - 1)), for yesterday's residuals y. It is constant if a is 0.
 
-    That is the form of McNeil, Frey and Embrechts (2015). Engle's feeds back the matrix before it is made a
-    correlation matrix.
+    That is the form of McNeil, Frey and Embrechts (2015). Engle's feeds back the matrix before it is made a correlation
+    matrix.
     """
 
     target: Floats
@@ -34,7 +34,7 @@ class Correlations:
     engle: bool = False
 
     def path(self, y: Floats) -> Floats:
-        """A matrix for each day and for the day after the last, starting from the target.
+        """Return a matrix for each day and for the day after the last, starting from the target.
 
         The diagonal does not depend on the rest, so each entry follows a linear recursion, with a coefficient that
         changes daily. Laid end to end they are one bidiagonal system.
@@ -59,7 +59,7 @@ class Correlations:
         return result
 
     def log_likelihood(self, y: Floats) -> float:
-        """Of the residuals: multivariate normal, or multivariate t of unit variance."""
+        """Return the log-likelihood of the residuals: multivariate normal, or multivariate t of unit variance."""
         n, d = y.shape
         try:
             factors = np.linalg.cholesky(self.path(y)[:-1] if self.a else self.target[None])
@@ -77,7 +77,10 @@ class Correlations:
         return n * constant - (df + d) / 2 * float(np.log1p(squares / (df - 2)).sum()) - volume
 
     def covariance(self, filters: Sequence[Filter], x: Floats, days: int) -> Floats:
-        """Of the sum of the next returns. Beyond a day, P is taken to revert to the target at the rate a + b."""
+        """Return the covariance of the sum of the next returns.
+
+        Beyond a day, P is taken to revert to the target at the rate a + b.
+        """
         y, h = standardised(filters, x)
         tomorrow = self.path(y)[-1] if self.a else self.target
         sds = np.sqrt([model._ahead(variance, days) for model, variance in zip(filters, h[-1], strict=True)])
@@ -86,13 +89,16 @@ class Correlations:
 
 
 def standardised(filters: Sequence[Filter], x: Floats) -> tuple[Floats, Floats]:
-    """Each column's residuals, and its variances with one more row for tomorrow."""
+    """Return each column's residuals, and its variances with one more row for tomorrow."""
     residuals, variances = zip(*(f._standardised(column) for f, column in zip(filters, x.T, strict=True)), strict=True)
     return np.column_stack(residuals), np.column_stack(variances)
 
 
 def fit_correlations(y: Floats, dynamic: bool, student: bool, engle: bool) -> tuple[Correlations, dict[str, float]]:
-    """The target is the residuals' correlation, and the rest is by maximum likelihood. With standard errors by name."""
+    """Return the fit and its standard errors by name.
+
+    The target is the residuals' correlation, and the rest is by maximum likelihood.
+    """
     n, d = y.shape
     target = np.atleast_2d(np.corrcoef(y.T))
     dynamic = dynamic and d > 1

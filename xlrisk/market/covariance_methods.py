@@ -23,7 +23,7 @@ from .outlooks import Outlook, Scaled, Scenarios, shares_of
 class CovarianceMethod(Method):
     @abstractmethod
     def _moments(self, fit: Any, moves: Floats, days: int) -> tuple[Floats, Floats]:
-        """The mean and the covariance of the sum of the next days' moves."""
+        """Return the mean and the covariance of the sum of the next days' moves."""
 
     def _df(self, fit: Any) -> float | None:
         return None
@@ -56,7 +56,7 @@ class SampleNormal(CovarianceMethod):
 
 
 class SampleT(SampleNormal):
-    """With no df, the one under which the portfolio's past losses are likeliest, given their mean and variance."""
+    """With no df, this takes the likeliest one for the portfolio's past losses, given their mean and variance."""
 
     family = "t"
     _aliases = {"nu": "df"}
@@ -99,7 +99,7 @@ class Weighted(CovarianceMethod):
 
 
 class Conditional(CovarianceMethod):
-    """A GARCH for each asset, joined by a conditional correlation."""
+    """Each asset has a GARCH, and they are joined by a conditional correlation."""
 
     family = "ccc"
     _student: ClassVar[bool] = False

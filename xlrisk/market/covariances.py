@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import checks
+from ..checks import Floats
 from ..dependence.covariance import unit_diagonal
 from ..errors import InputError
 from ..labels import columns_of, framed, summary_table
 from ..measures.empirical import COLUMNS
 from ..numerics.logs import quiet
+from ..types import Table
 from .book import Book
 from .correlations import standardised
 from .covariance_methods import Conditional, CovarianceMethod
@@ -25,10 +27,17 @@ if TYPE_CHECKING:
 
 
 @quiet
-def covariance_forecast(returns: Any, method: str = "ewma", horizon: int = 1) -> Any:
-    """The covariance matrix of the sum of the next `horizon` returns.
+def covariance_forecast(returns: Table, method: str = "ewma", horizon: int = 1) -> Floats | pd.DataFrame:
+    """Return the covariance matrix of the sum of the returns of the next `horizon` days.
 
-    `method` is "ewma(decay)", "ccc", "dcc", "dcc(engle)", "ccc t", "dcc t", or "normal" for the sample covariance.
+    `returns` has a row a day, oldest first, and a column an asset. The result is in the square of their unit, under a
+    DataFrame's labels. `method` is "ewma(decay)", "ccc", "dcc", "dcc(engle)", "ccc t", "dcc t", or "normal" for the
+    sample covariance.
+
+    >>> from xlrisk import market
+    >>> returns = [[0.01, 0.02], [-0.01, 0.0], [0.0, -0.02]]
+    >>> market.covariance_forecast(returns, "normal", horizon=10).round(4).tolist()
+    [[0.001, 0.001], [0.001, 0.004]]
     """
     chosen, window = read_method(method), _window(returns)
     if not isinstance(chosen, CovarianceMethod):
@@ -39,8 +48,17 @@ def covariance_forecast(returns: Any, method: str = "ewma", horizon: int = 1) ->
 
 
 @quiet
-def correlation_forecast(returns: Any, method: str = "ewma", horizon: int = 1) -> Any:
-    """The correlation matrix of `covariance_forecast`."""
+def correlation_forecast(returns: Table, method: str = "ewma", horizon: int = 1) -> Floats | pd.DataFrame:
+    """Return the correlation matrix of the sum of the returns of the next `horizon` days.
+
+    `returns` has a row a day, oldest first, and a column an asset, and `method` is one of those of
+    `covariance_forecast`. A DataFrame's labels are kept.
+
+    >>> from xlrisk import market
+    >>> returns = [[0.01, 0.02], [-0.01, 0.0], [0.0, -0.02]]
+    >>> market.correlation_forecast(returns, "normal").round(4).tolist()
+    [[1.0, 0.5], [0.5, 1.0]]
+    """
     checks.varying("returns", _window(returns).moves, columns_of(returns))
     matrix = np.asarray(covariance_forecast(returns, method, horizon))
     matrix = np.clip(unit_diagonal(matrix), -1, 1)
@@ -48,10 +66,20 @@ def correlation_forecast(returns: Any, method: str = "ewma", horizon: int = 1) -
 
 
 @quiet
-def dcc_summary(returns: Any, method: str = "dcc") -> pd.DataFrame:
-    """The parameters a and b of a DCC fit, with the log-likelihood and AIC by which to compare it with "ccc".
+def dcc_summary(returns: Table, method: str = "dcc") -> pd.DataFrame:
+    """Return the parameters of a DCC fit, with the log-likelihood and AIC by which to compare it with "ccc".
 
-    Standard errors take the GARCH fits and the long-run correlation as known.
+    `returns` has a row for each of at least 50 days, oldest first, and a column for each of two or more assets.
+    `method` is "dcc", "dcc(engle)", "dcc t", "ccc" or "ccc t".
+
+    The rows are "a" and "b", the weights of yesterday's residuals and of yesterday's correlation, "df" for a t model,
+    "log-likelihood", "AIC", and the numbers of "parameters" and "observations". The columns are "estimate" and
+    "standard error". Standard errors take the GARCH fits and the long-run correlation as known.
+
+    >>> from xlrisk import market
+    >>> returns = market.Garch(0, 2e-6, 0.1, 0.88).sample(500, seed=1, paths=2) @ [[1, 0.6], [0, 0.8]]
+    >>> market.dcc_summary(returns).loc[["parameters", "observations"], "estimate"].to_dict()
+    {'parameters': 11.0, 'observations': 500.0}
     """
     chosen, window = read_method(method), _window(returns)
     n, d = window.moves.shape

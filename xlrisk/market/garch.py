@@ -13,6 +13,7 @@ from ..distributions import Distribution, Normal, StudentT
 from ..errors import FitError, RangeError
 from ..labels import summary_table
 from ..randomness import BLOCK_ROWS, Block, Source, Stream
+from ..types import Vector
 from . import garch_likelihood as likelihood
 from .filters import Filter
 from .prices import return_series
@@ -24,9 +25,16 @@ MIN_RETURNS = 50
 
 
 class Garch(Filter):
-    """return = mu + sigma Z, where sigma² = omega + alpha × (yesterday's error)² + beta × yesterday's sigma².
+    """A `Garch` is the GARCH(1,1) model of daily returns: return = mu + sigma Z.
 
-    Z is standard normal or, with `df`, Student t scaled to variance 1.
+    `mu` is the mean return, and sigma² = omega + alpha × (yesterday's return - mu)² + beta × yesterday's sigma².
+    `omega` is above 0, and `alpha` and `beta` are at least 0 and add up to at most 1. Z is standard normal or, with
+    `df` above 2, Student t scaled to variance 1.
+
+    >>> from xlrisk import market
+    >>> model = market.Garch(mu=0, omega=2e-6, alpha=0.1, beta=0.88)
+    >>> round(model.persistence, 4), round(model.sd, 4)
+    (0.98, 0.01)
     """
 
     family = "garch"
@@ -47,21 +55,27 @@ class Garch(Filter):
 
     @property
     def persistence(self) -> float:
+        """The persistence is alpha + beta: the share of a shock to the variance that is left a day later."""
         return self.alpha + self.beta
 
     @property
     def sd(self) -> float:
-        """The long-run volatility; infinite where alpha + beta is 1."""
+        """This is the long-run volatility of one day's return. It is infinite where alpha + beta is 1."""
         return math.sqrt(self.omega / (1 - self.persistence)) if self.persistence < 1 - 1e-12 else math.inf
 
-    def loglik(self, returns: Any) -> float:
+    def loglik(self, returns: Vector) -> float:
+        """Return the log-likelihood of one series of `returns`, oldest first, less its gaps."""
         x = return_series(returns, 1)
         return likelihood.log_likelihood(x - self.mu, self._variances(x)[:-1], self.df)
 
     def sample(
-        self, n: int, seed: int | None = None, stream: Stream = None, paths: int = 1, returns: Any = None
+        self, n: int, seed: int | None = None, stream: Stream = None, paths: int = 1, returns: Vector | None = None
     ) -> Floats:
-        """n days of returns, a column for each path. They go on from `returns`, or start at the long-run volatility."""
+        """Return `n` days of simulated returns, with a row a day and a column for each of `paths` independent paths.
+
+        They go on from the past `returns`, or start at the long-run volatility. `seed` and `stream` fix the draws, as
+        in `xlrisk.sample`.
+        """
         paths = checks.whole("paths", paths, high=checks.MAX_VALUES)
         days = checks.draws(n, paths)
         if returns is None and math.isinf(self.sd):
@@ -79,15 +93,33 @@ class Garch(Filter):
         return z + self.mu
 
 
-def fit_garch(returns: Any, innovations: str = "normal") -> Garch:
-    """The GARCH(1,1) of greatest likelihood with alpha + beta <= 1, for "normal" or "t" innovations."""
+def fit_garch(returns: Vector, innovations: str = "normal") -> Garch:
+    """Return the GARCH(1,1) of greatest likelihood with alpha + beta <= 1.
+
+    `returns` is one series of at least 50, oldest first, as fractions or in percent; the model is in the same unit.
+    `innovations` is "normal" or "t".
+
+    >>> from xlrisk import market
+    >>> returns = market.Garch(0, 2e-6, 0.1, 0.88).sample(10_000, seed=1)
+    >>> model = market.fit_garch(returns)
+    >>> round(model.alpha, 1), round(model.beta, 1)
+    (0.1, 0.9)
+    """
     return fitted(return_series(returns, MIN_RETURNS), is_student(innovations))
 
 
-def garch_summary(returns: Any, innovations: str = "normal") -> pd.DataFrame:
-    """The fit with its standard errors, from the Hessian and from the sandwich of Bollerslev and Wooldridge (1992).
+def garch_summary(returns: Vector, innovations: str = "normal") -> pd.DataFrame:
+    """Return the fit of `fit_garch` to a series of `returns`, for "normal" or "t" `innovations`, as a table.
 
-    A parameter on a limit of its range has no standard error.
+    The rows are the parameters, then "persistence", "long-run volatility", "next volatility", "log-likelihood", "AIC"
+    and "observations". The columns are "estimate", "standard error", from the Hessian, and "robust standard error",
+    from the sandwich of Bollerslev and Wooldridge (1992). A parameter on a limit of its range has no standard error.
+
+    >>> from xlrisk import market
+    >>> returns = market.Garch(0, 2e-6, 0.1, 0.88).sample(2000, seed=1)
+    >>> estimate, error, robust_error = market.garch_summary(returns).loc["alpha"]
+    >>> abs(estimate - 0.1) < 3 * error
+    True
     """
     x = return_series(returns, MIN_RETURNS)
     model = fitted(x, is_student(innovations))
@@ -109,7 +141,7 @@ def garch_summary(returns: Any, innovations: str = "normal") -> pd.DataFrame:
 
 
 def _standard_errors(x: Floats, theta: Floats) -> Floats:
-    """Along the directions in which the parameters are free to move."""
+    """Return the plain and robust errors, along the directions in which the parameters are free to move."""
     fixed = np.zeros(len(theta), dtype=bool)
     fixed[1:4] = theta[1] < 2e-9, theta[2] == 0 or theta[2] == 1, theta[3] == 0 or theta[2] == 0
     fixed[4:] = [not likelihood.MIN_DF + 1e-6 < 1 / inverse < likelihood.MAX_DF - 1e-6 for inverse in theta[4:]]
@@ -129,7 +161,7 @@ def _standard_errors(x: Floats, theta: Floats) -> Floats:
 
 
 def fitted(x: Floats, student: bool, name: str = "returns") -> Garch:
-    """Fitted at unit variance, so that percentages and fractions give the same model."""
+    """Fit at unit variance, so that percentages and fractions give the same model."""
     checks.varying(name, x[:, None])
     centre, scale = float(x.mean()), float(x.std())
     if not 1e-140 < scale < 1e140:
@@ -155,5 +187,5 @@ def finite_variance_df(df: Any) -> float:
 
 
 def unit_law(df: float | None) -> Distribution:
-    """Mean 0 and variance 1."""
+    """Return the normal or t law with mean 0 and variance 1."""
     return Normal() if df is None else StudentT(df, 0, math.sqrt((df - 2) / df))

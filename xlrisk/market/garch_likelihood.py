@@ -30,12 +30,12 @@ _LIMITS = np.array([_MIN_OMEGA, 0, 0, -1, 1 / MAX_DF, -1 / MIN_DF])
 
 
 def recur(drive: Floats, carry: float) -> Floats:
-    """y[t] = drive[t] + carry × y[t - 1], along the last axis, from y = 0."""
+    """Return y[t] = drive[t] + carry × y[t - 1], along the last axis, from y = 0."""
     return scipy.signal.lfilter([1.0], [1.0, -carry], drive)
 
 
 def variances(errors: Floats, omega: float, alpha: float, beta: float, start: float | None = None) -> Floats:
-    """The variance of each day and of the day after the last.
+    """Return the variance of each day and of the day after the last.
 
     The squared error and the variance before the first day are both `start`, by default the mean squared error.
     """
@@ -47,7 +47,7 @@ def variances(errors: Floats, omega: float, alpha: float, beta: float, start: fl
 
 
 def log_likelihood(errors: Floats, h: Floats, df: float | None) -> float:
-    """Of errors with variances h: normal, or Student t scaled to that variance."""
+    """Return the log-likelihood of errors with variances h: normal, or Student t scaled to that variance."""
     ratios, n = errors * errors / h, len(errors)
     if df is None:
         return -0.5 * float(n * math.log(2 * math.pi) + np.log(h).sum() + ratios.sum())
@@ -56,14 +56,14 @@ def log_likelihood(errors: Floats, h: Floats, df: float | None) -> float:
 
 
 def evaluate(x: Floats, theta: Floats) -> tuple[float, Floats]:
-    """The log-likelihood and the variances."""
+    """Return the log-likelihood and the variances."""
     errors = x - theta[0]
     h = variances(errors, *theta[1:4])[:-1]
     return log_likelihood(errors, h, 1 / theta[4] if len(theta) > 4 else None), h
 
 
 def derivatives(x: Floats, theta: Floats, h: Floats) -> tuple[Floats, Floats]:
-    """Each day's score, as a column, and minus the Hessian (Fiorentini, Calzolari and Panattoni 1996).
+    """Return each day's score, as a column, and minus the Hessian (Fiorentini, Calzolari and Panattoni 1996).
 
     The second derivatives of h enter only through a weighted sum, which one backward pass of the filter gives.
     """
@@ -112,7 +112,7 @@ def derivatives(x: Floats, theta: Floats, h: Floats) -> tuple[Floats, Floats]:
 
 @quiet
 def maximise(x: Floats, student: bool) -> Floats:
-    """The parameters of greatest likelihood, with alpha + beta <= 1, for returns of mean 0 and variance 1."""
+    """Return the parameters of greatest likelihood, with alpha + beta <= 1, for returns of mean 0 and variance 1."""
     tail = [1 / 7] if student else []
     starts = [np.array([0.0, 1 - alpha - beta, alpha, beta, *tail]) for alpha, beta in _STARTS]
     best = _climb(x, starts[0])
@@ -160,7 +160,7 @@ def _climb(x: Floats, theta: Floats) -> tuple[float, Floats] | None:
 
 
 def _newton_step(theta: Floats, gradient: Floats, curvature: Floats) -> Floats:
-    """The best feasible step on the quadratic model, made concave: a least-distance problem (Lawson and Hanson)."""
+    """Return the best feasible step on the quadratic model, made concave, by least distance (Lawson and Hanson)."""
     rows = 6 if len(theta) > 4 else 4
     normals = _NORMALS[:rows, : len(theta)]
     slack = normals @ theta - _LIMITS[:rows]

@@ -27,14 +27,14 @@ _MAX_STEPS = 5e9
 
 @dataclass(frozen=True)
 class Window:
-    """All that a forecast may know. Methods that need the same GARCH fit share it."""
+    """A `Window` is all that a forecast may know. Methods that need the same GARCH fit share it."""
 
     book: Book
     moves: Floats
     _fits: dict[tuple[int | None, bool], Garch] = field(default_factory=dict)
 
     def portfolio_garch(self, student: bool) -> Garch:
-        """Of the losses that today's positions would have made."""
+        """Return the GARCH of the losses that today's positions would have made."""
         return self._garch(None, student, self.book.losses(self.moves).sum(axis=1), "the portfolio's loss")
 
     def asset_garches(self, student: bool) -> list[Garch]:
@@ -94,14 +94,17 @@ def read_method(description: Any) -> Method:
 
 
 def resampled(block: Block, rows: Floats) -> Floats:
-    """Whole days, drawn with replacement, so that what happened together stays together."""
+    """Return whole days, drawn with replacement, so that what happened together stays together."""
     return rows[np.minimum((block.uniform() * len(rows)).astype(int), len(rows) - 1)]
 
 
 def asset_paths(
     book: Book, run: Run, shocks: Callable[[Block], Floats], filters: Sequence[Filter] = (), tomorrow: Any = 1.0
 ) -> Floats:
-    """The losses on positions bought today and held. With filters, each day's shocks feed the next day's variances."""
+    """Return the losses on positions bought today and held.
+
+    With filters, each day's shocks feed the next day's variances.
+    """
     mu, omega, alpha, beta = np.array([(f.mu, f.omega, f.alpha, f.beta) for f in filters] or [(0, 1, 0, 0)]).T
 
     def draw(block: Block) -> Floats:

@@ -40,14 +40,14 @@ class Scaled:
         return {"mean": (float(self.means.sum()), math.nan), "VaR": (var, math.nan), "ES": (es, math.nan)}
 
     def contributions(self, level: float) -> tuple[Floats, Floats, Floats]:
-        """To VaR and to ES, and the standard error of the second."""
+        """Return the contributions to VaR and to ES, and the standard error of the second."""
         var, es = (self.means + self.shares * (value - self.means.sum()) for value in self.measures(level))
         return var, es, np.full(len(es), np.nan)
 
 
 @dataclass(frozen=True)
 class Scenarios:
-    """Equally likely rows of losses, a column for each position."""
+    """These are equally likely rows of losses, a column for each position."""
 
     parts: Floats
     estimator: Callable[[Floats, float], tuple[float, float]] = empirical.historical
@@ -80,7 +80,7 @@ Outlook: TypeAlias = Scaled | Scenarios
 
 
 def covariance_shares(parts: Floats) -> Floats:
-    """Each column's covariance with the total, over the total's variance."""
+    """Return each column's covariance with the total, over the total's variance."""
     centred = parts - parts.mean(axis=0)
     return shares_of(centred.sum(axis=1) @ centred)
 
@@ -91,7 +91,7 @@ def shares_of(amounts: Floats) -> Floats:
 
 
 def with_tail(parts: Floats, share: float) -> Scaled:
-    """A GPD through the highest share of the scenarios. Positions bear it as they bear those scenarios."""
+    """Fit a GPD through the highest share of the scenarios. Positions bear it as they bear those scenarios."""
     means = parts.mean(axis=0)
     total = parts.sum(axis=1) - means.sum()
     tail = GPDTail(*share_fit(total, share, "share", allow_edge=True))

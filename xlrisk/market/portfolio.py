@@ -11,6 +11,7 @@ from ..labels import result_table
 from ..measures.empirical import COLUMNS
 from ..numerics.logs import quiet
 from ..randomness import Source, Stream
+from ..types import NamedVector, Table
 from . import covariance_methods, scenario_methods  # noqa: F401  (they enter the methods by name)
 from .book import Book, read_book
 from .filters import MAX_HORIZON
@@ -25,8 +26,8 @@ PATHS = 100_000
 
 @quiet
 def risk(
-    returns: Any,
-    positions: Any,
+    returns: Table,
+    positions: NamedVector,
     level: float,
     method: str = "historical",
     horizon: int = 1,
@@ -35,11 +36,12 @@ def risk(
     stream: Stream = None,
     kind: str = "simple",
 ) -> pd.DataFrame:
-    """The mean, VaR and ES of the loss over the next `horizon` days, with standard errors where it has scenarios.
+    """Return the mean, VaR and ES of a portfolio's loss over the next `horizon` days, at the confidence `level`.
 
-    `returns` has a row a day, oldest first, and a column an asset. `kind` says what it holds: "simple" or "log"
-    returns, "prices", or "changes" in value per unit. `positions` is the money held in each asset (units, for
-    "changes"), negative if short. `n`, `seed` and `stream` matter only where the method simulates. The methods are:
+    `returns` has a row a day, oldest first, and a column an asset. `kind` says what it holds: "simple" or "log" returns
+    as fractions, "prices", or "changes" in value per unit. `positions` is the money held in each asset (units, for
+    "changes"), negative if short: in order, by name, or one number for all. `method` is one of these, where what stands
+    in brackets may be left out:
 
     - variance-covariance: "normal", "t(df)", "ewma(decay, df)", "ccc", "ccc t", "dcc", "dcc t";
     - historical simulation: "historical", "interpolated";
@@ -47,7 +49,14 @@ def risk(
     - a filter on each asset: "filtered factors(decay)", "filtered factors gpd(share, decay)";
     - Monte Carlo: "copula(family, share)", "garch copula(family, share)".
 
-    What stands in brackets may be left out.
+    The rows are "mean", "VaR" and "ES", with a loss positive. The columns are "estimate" and "standard error", which is
+    NaN where the method has no scenarios. The number of paths `n`, and the `seed` and `stream` that fix them, matter
+    only where the method simulates; the table then records the seed and versions in its `attrs`.
+
+    >>> from xlrisk import market
+    >>> returns = [[0.01, 0.02], [-0.03, -0.01], [0.02, -0.02], [-0.01, 0.01], [0.01, 0.0]]
+    >>> market.risk(returns, [1000, 500], 0.8).loc[["VaR", "ES"], "estimate"].round(2).to_dict()
+    {'VaR': 5.0, 'ES': 35.0}
     """
     level = checks.level(level)
     _, run, outlook = _outlook(returns, positions, method, horizon, n, seed, stream, kind)
@@ -56,8 +65,8 @@ def risk(
 
 @quiet
 def contributions(
-    returns: Any,
-    positions: Any,
+    returns: Table,
+    positions: NamedVector,
     level: float,
     method: str = "historical",
     horizon: int = 1,
@@ -66,7 +75,20 @@ def contributions(
     stream: Stream = None,
     kind: str = "simple",
 ) -> pd.DataFrame:
-    """Each position's Euler contribution to the VaR and ES of `risk`, which takes the same arguments."""
+    """Return each position's Euler contribution to the VaR and ES of `risk`, to which they add up.
+
+    The history `returns` and its `kind`, the `positions`, the confidence `level`, the `method`, the `horizon` in days,
+    and the `n`, `seed` and `stream` of a simulation are those of `risk`.
+
+    There is a row for each position and one for the "total". The columns are "position", "VaR contribution", "ES
+    contribution", its "standard error", and "share of ES". If the method simulates, the table records the seed and
+    versions in its `attrs`.
+
+    >>> from xlrisk import market
+    >>> returns = [[0.01, 0.02], [-0.03, -0.01], [0.02, -0.02], [-0.01, 0.01], [0.01, 0.0]]
+    >>> market.contributions(returns, [1000, 500], 0.8)["ES contribution"].round(2).to_dict()
+    {'position 1': 30.0, 'position 2': 5.0, 'total': 35.0}
+    """
     import pandas as pd
 
     level = checks.level(level)

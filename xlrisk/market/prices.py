@@ -10,13 +10,19 @@ from .. import checks
 from ..checks import Floats
 from ..dates import require_forward
 from ..errors import InputError, RangeError
+from ..types import Array, Table, Vector
 
 
-def returns(prices: Any, kind: str = "simple", gaps: str = "drop") -> Any:
-    """The "simple" or "log" return from each row of prices to the next, oldest first. Labels are kept.
+def returns(prices: Vector | Table, kind: str = "simple", gaps: str = "drop") -> Array:
+    """Turn `prices`, with a row a day, oldest first, into the return from each row to the next, as a fraction.
 
-    A row with a gap is dropped whole, so the next return spans it in every column; with `gaps="carry"` a missing
+    `kind` is "simple" or "log". Labels are kept, and a return has the label of the row on which it ends. With `gaps`
+    "drop", a row with a gap is dropped whole, so the next return spans it in every column; with "carry", a missing
     price is the last one known.
+
+    >>> from xlrisk import market
+    >>> market.returns([100, 110, 99]).round(4).tolist()
+    [0.1, -0.1]
     """
     log = checks.choice("kind", kind, ("simple", "log")) == "log"
     carry = checks.choice("gaps", gaps, ("drop", "carry")) == "carry"
@@ -44,7 +50,7 @@ def price_changes(prices: Floats, log: bool = False, carry: bool = False) -> tup
 
 
 def timeline(name: str, data: Any) -> Floats:
-    """A row a day and a column a series, gaps and all, once its dates are known to run forward."""
+    """Return a row a day and a column a series, gaps and all, once its dates are known to run forward."""
     values = checks.array(name, data)
     if values.ndim not in (1, 2) or not values.size:
         raise InputError(f"{name} is {checks.show(data)}; give a row for each day and a column for each series")
@@ -63,7 +69,7 @@ def require_moderate(name: str, values: Floats) -> None:
 
 
 def history(name: str, data: Any, at_least: int) -> tuple[Floats, Any]:
-    """The complete rows of a time series, and where they stood."""
+    """Return the complete rows of a time series, and where they stood."""
     values = timeline(name, data)
     return checks.table(name, values, at_least), np.flatnonzero(~np.isnan(values).any(axis=1))
 
@@ -85,7 +91,7 @@ def refuse_prices(name: str, values: Floats, remedy: str = "turn them into retur
 
 
 def on_rows(source: Any, values: Floats, rows: Any) -> Any:
-    """Values for some rows of a time series, under its labels if it has any."""
+    """Return values for some rows of a time series, under its labels if it has any."""
     if not checks.is_labelled(source):
         return values
     import pandas as pd

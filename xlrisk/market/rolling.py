@@ -11,9 +11,10 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..errors import InputError, RangeError, XlriskError
-from ..labels import result_table
+from ..labels import result_table, rows_of
 from ..numerics.logs import quiet
 from ..randomness import Stream
+from ..types import NamedVector, Table
 from .backtests import statistics
 from .book import read_book
 from .methods import Method, Run, Window, read_method, recorded
@@ -28,8 +29,8 @@ USUAL = ("normal", "ewma", "historical", "garch", "garch t", "filtered", "garch 
 
 
 def rolling_var(
-    returns: Any,
-    positions: Any,
+    returns: Table,
+    positions: NamedVector,
     level: float,
     methods: str | Sequence[str] = "historical",
     window: int = WINDOW,
@@ -39,23 +40,35 @@ def rolling_var(
     stream: Stream = None,
     kind: str = "simple",
 ) -> pd.DataFrame:
-    """For each day after the first `window`: the loss, and the VaR and ES that `risk` gave from the window before it.
+    """Return each day's loss, and the one-day VaR and ES that `risk` gave from the `window` days before it.
 
-    The columns are "loss", "VaR" and "ES"; for several methods, "VaR: method" and "ES: method". Parameters are
-    estimated every `refit` days: by default daily, but every 25 for "ccc t", DCC and copulas. Filters run daily.
+    The history `returns` and its `kind`, the `positions`, the confidence `level`, and the `n`, `seed` and `stream` of a
+    simulation are those of `risk`. `methods` is one of its methods, or several. Parameters are estimated every `refit`
+    days: by default daily, but every 25 for "ccc t", DCC and copulas. Filters run daily.
+
+    There is a row for each day after the first window, under its label or its position from 0. The columns are "loss",
+    "VaR" and "ES"; for several methods, "VaR: method" and "ES: method". If a method simulates, the table records the
+    seed and versions in its `attrs`.
+
+    >>> from xlrisk import market
+    >>> market.rolling_var([0.01, -0.02, 0.03, -0.01, -0.04, 0.02], 100, 0.75, window=4).round(2)
+       loss  VaR   ES
+    4   4.0  1.0  2.0
+    5  -2.0  2.0  4.0
     """
     import pandas as pd
 
     runs, rows, losses, forecasts = _roll(returns, positions, level, methods, window, refit, n, seed, stream, kind)
     columns = [measure if len(runs) == 1 else f"{measure}: {name}" for name in runs for measure in ("VaR", "ES")]
-    index = returns.index[rows] if checks.is_labelled(returns) else rows
+    days = rows_of(returns)
+    index = rows if days is None else days[rows]
     table = pd.DataFrame(np.c_[losses, forecasts.reshape(len(rows), -1)], index=index, columns=["loss", *columns])
     return recorded(table, *runs.values())
 
 
 def compare_methods(
-    returns: Any,
-    positions: Any,
+    returns: Table,
+    positions: NamedVector,
     level: float,
     methods: str | Sequence[str] = USUAL,
     window: int = WINDOW,
@@ -65,7 +78,21 @@ def compare_methods(
     stream: Stream = None,
     kind: str = "simple",
 ) -> pd.DataFrame:
-    """A backtest of each method's `rolling_var`, a row a method, with the best quantile score first."""
+    """Return a backtest of each of `methods`, a row a method, with the best quantile score first.
+
+    The forecasts are those of `rolling_var`, from the same history `returns` and its `kind`, `positions`, confidence
+    `level`, `window` and `refit` in days, and `n`, `seed` and `stream` of a simulation.
+
+    The columns come from `backtest`: "quantile score", "days", "expected violations", "violations", "traffic light",
+    "Kupiec p-value", "independence p-value", "conditional coverage p-value" and "ES test p-value". If a method
+    simulates, the table records the seed and versions in its `attrs`.
+
+    >>> from xlrisk import market
+    >>> returns = market.Garch(0, 2e-6, 0.1, 0.88).sample(450, seed=1)
+    >>> table = market.compare_methods(returns, 1e6, 0.95, ["historical", "ewma"], window=250)
+    >>> table.loc["ewma", ["days", "expected violations"]].astype(float).round(2).to_dict()
+    {'days': 200.0, 'expected violations': 10.0}
+    """
     runs, _, losses, forecasts = _roll(returns, positions, level, methods, window, refit, n, seed, stream, kind)
     tests = {name: statistics(losses, forecasts[:, i, 0], level, forecasts[:, i, 1]) for i, name in enumerate(runs)}
     values = ("quantile score", "days", "expected violations", "violations", "traffic light")
@@ -119,7 +146,7 @@ def _roll(
 
 
 def _read_methods(methods: Any) -> dict[str, Method]:
-    """By the names that the caller gave them."""
+    """Return the methods by the names that the caller gave them."""
     given = list(methods) if np.ndim(methods) == 1 else [methods]
     chosen = {" ".join(str(method).lower().split()): read_method(method) for method in given}
     if not chosen or len(chosen) < len(given):

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..copulas.joint import through_margins
+from ..copulas.margins import through_margins
 from ..distributions import Distribution
 from ..errors import RangeError
 from ..extremes.peaks import spliced
@@ -45,7 +45,7 @@ class Interpolated(Historical):
 
 
 class _Portfolio:
-    """The past losses of today's positions under one filter, split by position so that the parts add up."""
+    """These are the past losses of today's positions under one filter, split by position so that the parts add up."""
 
     def __init__(self, model: Filter, window: Window) -> None:
         parts = window.book.losses(window.moves)
@@ -102,7 +102,7 @@ class PortfolioGarchT(PortfolioGarch):
 
 
 class PortfolioGarchTail(PortfolioGarch):
-    """McNeil and Frey (2000): a GPD through the highest `share` of the residuals."""
+    """This fits a GPD through the highest `share` of the residuals (McNeil and Frey 2000)."""
 
     family = "garch gpd"
     _other_names = ("garch evt",)
@@ -120,7 +120,7 @@ class PortfolioGarchTail(PortfolioGarch):
 
 
 class Filtered(Method):
-    """Filtered historical simulation of the portfolio's loss: by GARCH, or with a decay by EWMA."""
+    """This is filtered historical simulation of the portfolio's loss: by GARCH, or with a decay by EWMA."""
 
     family = "filtered"
     _other_names = ("filtered historical",)
@@ -174,7 +174,7 @@ class FilteredFactorsTail(FilteredFactors):
 
 
 class MonteCarlo(Method):
-    """A fitted copula over margins that have an empirical body and two GPD tails."""
+    """A fitted copula joins margins that have an empirical body and two GPD tails."""
 
     family = "copula"
     _other_names = ("monte carlo",)
@@ -190,7 +190,7 @@ class MonteCarlo(Method):
         return ()
 
     def _fit(self, window: Window, run: Run) -> Any:
-        """The filters, the sampler of a day's shocks and, for a forecast of one day, the shocks themselves."""
+        """Return the filters, the sampler of a day's shocks and, for a forecast of one day, the shocks themselves."""
         filters = self._filters(window)
         data = standardised(filters, window.moves)[0] if filters else window.moves
         checks.varying("returns", data, window.book.labels)
@@ -211,7 +211,7 @@ class MonteCarlo(Method):
 
 
 class GarchMonteCarlo(MonteCarlo):
-    """The same on the residuals of a GARCH for each asset."""
+    """The copula and the margins are fitted to the residuals of a GARCH for each asset."""
 
     family = "garch copula"
 

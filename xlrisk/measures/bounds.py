@@ -10,12 +10,13 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..copulas.joint import read_margins
+from ..copulas.margins import Margins, read_margins
 from ..distributions import Distribution
 from ..errors import InputError, RangeError
 from ..labels import columns_of, result_table
 from ..numerics.logs import quiet
 from ..randomness import Source
+from ..types import NamedVector
 from .positions import Lines, weight_count
 
 if TYPE_CHECKING:
@@ -26,12 +27,22 @@ _MAX_SWEEPS = 100
 
 
 @quiet
-def var_bounds(margins: Any, level: float, weights: Any = None, points: int | None = None) -> pd.DataFrame:
-    """Best, comonotone and worst VaR of a weighted sum, each as an estimate with a lower and an upper value.
+def var_bounds(
+    margins: Margins, level: float, weights: NamedVector | None = None, points: int | None = None
+) -> pd.DataFrame:
+    """Return the best and the worst VaR that a weighted sum of losses can have under any dependence.
 
-    Two continuous margins are exact (Makarov 1981). Otherwise each margin's tail is cut into `points` slices, which the
-    rearrangement algorithm orders (Embrechts, Puccetti and Rüschendorf 2013); the lower and upper values come from the
-    two ends of the slices. With one margin, `weights` says how many lines there are.
+    `margins` gives each line's distribution and `level` the confidence. `weights` multiplies the lines, in order or by
+    name, and is 1 by default. With one margin, `weights` says how many lines there are. The rows are "best",
+    "comonotone" and "worst", and the columns "estimate", "lower" and "upper".
+
+    Two continuous margins are exact (Makarov 1981). Otherwise each margin's tail is cut into `points` slices (16,384 by
+    default, and fewer beyond 512 lines), which the rearrangement algorithm orders (Embrechts, Puccetti and Rüschendorf
+    2013); the lower and upper values come from the two ends of the slices.
+
+    >>> import xlrisk
+    >>> xlrisk.var_bounds(["pareto(2, 1)", "pareto(2, 1)"], 0.99)["estimate"].round(2).to_dict()
+    {'best': 9.0, 'comonotone': 18.0, 'worst': 26.28}
     """
     laws, level, labels = read_margins(margins), checks.level(level), columns_of(margins)
     if len(laws) == 1 and weights is not None:
@@ -54,11 +65,11 @@ def var_bounds(margins: Any, level: float, weights: Any = None, points: int | No
 
 
 def _highest(lines: Lines, sign: int, mass: float, rest: float, points: int, starts: Floats) -> Floats:
-    """The most that the sum can be made to reach all through the lines' top `mass`: estimate, lower, upper."""
+    """Return the most that the sum can be made to reach all through the lines' top `mass`: estimate, lower, upper."""
     held = [(law, sign * weight) for law, weight in zip(lines.margins, lines.weights, strict=True) if weight]
 
     def tail(line: int, share: Floats) -> Floats:
-        """A line's values from the start of its tail, at share 0, to the end, at 1."""
+        """Return a line's values from the start of its tail, at share 0, to the end, at 1."""
         law, weight = held[line]
         beyond, before = mass * (1 - share), rest + mass * share
         near, far = (law._quantile, law._upper_quantile)[:: 1 if weight > 0 else -1]
@@ -92,7 +103,7 @@ def _highest(lines: Lines, sign: int, mass: float, rest: float, points: int, sta
 
 
 def rearrange(values: Floats, order: Any) -> float:
-    """The least sum over lines, once each line runs against the sum of the others.
+    """Return the least sum over lines, once each line runs against the sum of the others.
 
     `values` has an ascending row for each line. `order[i, k]` is the scenario that takes line i's value k; it is the
     start of the search and is left at its end.
@@ -119,7 +130,7 @@ def rearrange(values: Floats, order: Any) -> float:
 
 
 def _least(function: Callable[[Floats], Floats], points: int) -> float:
-    """The least value on [0, 1], from a grid and ever finer ones round its best point."""
+    """Return the least value on [0, 1], from a grid and ever finer ones round its best point."""
     shares, least = np.linspace(0, 1, max(points, 1024) + 1), np.inf
     for _ in range(8):
         values = function(shares)

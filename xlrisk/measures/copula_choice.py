@@ -11,13 +11,15 @@ from .. import checks
 from ..checks import Floats
 from ..copulas.base import Copula
 from ..copulas.families import Family
-from ..copulas.joint import Joint, read_margins
+from ..copulas.joint import Joint
+from ..copulas.margins import Margins, read_margins
 from ..errors import InputError, RangeError
 from ..labels import columns_of, matrix_in_order, result_table
 from ..numerics.logs import quiet
 from ..numerics.matrices import symmetric_matrix
 from ..parallel import Scheduler
 from ..randomness import Block, Source, Stream
+from ..types import Matrix, NamedVector
 from .portfolio import headline, recorded
 from .positions import Lines, weight_count
 from .streaming import scenario_count, tail_summary
@@ -32,22 +34,33 @@ _COLUMNS = ("VaR", "VaR standard error", "ES", "ES standard error", "tau", "uppe
 
 @quiet
 def copula_risk(
-    tau: Any,
-    margins: Any,
+    tau: float | Matrix,
+    margins: Margins,
     level: float,
     n: int,
     seed: int | None = None,
     stream: Stream = None,
-    weights: Any = None,
-    families: Any = None,
+    weights: NamedVector | None = None,
+    families: str | Iterable[str] | None = None,
     *,
     scheduler: Scheduler = None,
 ) -> pd.DataFrame:
-    """VaR and ES of one portfolio under several copulas with the same Kendall's tau, a row for each.
+    """Return the VaR and ES of one portfolio under several copulas with the same Kendall's tau, a row for each.
 
-    `families` are names with any fixed parameter, such as "t(df=4)". By default they are those of a fixed list that can
-    have this tau, between independence and comonotonicity. Each row repeats `portfolio_risk` for its copula. Where
-    tau is a matrix, the tau and tail dependence shown are means over the pairs.
+    `tau` is one number for every pair of lines, or a matrix. `families` are names with any fixed parameter, such as
+    "t(df=4)". By default they are those of a fixed list that can have this tau, between independence and
+    comonotonicity. Each row repeats `portfolio_risk` for its copula, with the same `margins`, confidence `level`,
+    number of scenarios `n`, `seed`, `stream`, `weights` and `scheduler`.
+
+    The columns are "VaR", "VaR standard error", "ES", "ES standard error", "tau" and "upper tail dependence". Where tau
+    is a matrix, the last two are means over the pairs. The table records the seed and versions in its `attrs`.
+
+    >>> import xlrisk
+    >>> table = xlrisk.copula_risk(0.5, "gamma(3, 1)", 0.99, 10_000, seed=1, families=["clayton", "gumbel"])
+    >>> table["upper tail dependence"].round(3).to_dict()
+    {'clayton': 0.0, 'gumbel': 0.586}
+    >>> table["ES"].idxmax()
+    'gumbel'
     """
     laws, level = read_margins(margins), checks.level(level)
     n = scenario_count(n, level)
@@ -55,7 +68,7 @@ def copula_risk(
     is_matrix = isinstance(tau, list | tuple) or np.ndim(tau) > 0
     tau = symmetric_matrix("tau", tau) if is_matrix else checks.between("tau", tau, -1, 1)
     count = weight_count(weights) if len(laws) == 1 and weights is not None else len(laws)
-    dim = len(tau) if is_matrix else max(count, 2)
+    dim = np.shape(tau)[0] if is_matrix else max(count, 2)
     if len(laws) not in (1, dim):
         raise InputError(f"tau has {dim} rows and margins has {len(laws)} entries; give a margin for each row")
     labels = columns_of(margins) if len(laws) > 1 else None

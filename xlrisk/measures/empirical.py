@@ -20,14 +20,14 @@ COLUMNS = ("estimate", "standard error")
 
 
 def var_rank(n: int, level: float) -> int:
-    """ceil(n × level), where a product within rounding of a whole number is that number: 100 × 0.07 is 7."""
+    """Return ceil(n × level), where a product within rounding of a whole number is that number: 100 × 0.07 is 7."""
     rank = min(max(math.ceil(n * level - n * 8e-16), 1), n)
     evidence.note(evidence.Tail(n - rank, n))
     return rank
 
 
 def historical(losses: Floats, level: float) -> tuple[float, float]:
-    """The order statistic ceil(n × level), and the exact mean of the empirical quantile function above the level."""
+    """Return the order statistic ceil(n × level), and the exact mean of the empirical quantiles above the level."""
     n = len(losses)
     k = var_rank(n, level)
     tail = np.partition(losses, k - 1)[k - 1 :]
@@ -35,13 +35,13 @@ def historical(losses: Floats, level: float) -> tuple[float, float]:
 
 
 def tail_count(n: int, level: float) -> float:
-    """n (1 - level), the weight of the observations that ES averages, free of rounding where it is whole."""
+    """Return n (1 - level), the weight of the observations that ES averages, free of rounding where it is whole."""
     k = var_rank(n, level)
     return float(n - k) if k < n and abs(k - n * level) <= n * 8e-16 else n * (1 - level)
 
 
 def interpolated(losses: Floats, level: float) -> tuple[float, float]:
-    """The quantile of PERCENTILE.INC, and the exact mean of that piecewise linear function above the level."""
+    """Return the quantile of PERCENTILE.INC, and the exact mean of that piecewise linear function above the level."""
     evidence.note(evidence.Tail(int(len(losses) * (1 - level) + 1e-9), len(losses)))
     ordered = np.sort(losses)
     knots = np.linspace(0, 1, len(ordered))
@@ -51,7 +51,10 @@ def interpolated(losses: Floats, level: float) -> tuple[float, float]:
 
 
 def var_error(losses: Floats, level: float) -> float:
-    """The sd of the VaR order statistic over all resamples, exactly (Maritz and Jarrett 1978). It needs no density."""
+    """Return the sd of the VaR order statistic over all resamples, exactly (Maritz and Jarrett 1978).
+
+    It needs no density.
+    """
     n = len(losses)
     k = var_rank(n, level)
     reach = int(10 * math.sqrt(n * level * (1 - level))) + 50
@@ -76,7 +79,7 @@ def require_tail(n: int, level: float) -> None:
 
 
 def summary(losses: Floats, level: float) -> pd.DataFrame:
-    """Mean, VaR and ES of independent observations, each with its standard error."""
+    """Return mean, VaR and ES of independent observations, each with its standard error."""
     require_tail(len(losses), level)
     var, es = historical(losses, level)
     rows = {

@@ -14,7 +14,7 @@ from ..numerics.logs import quiet
 
 @quiet
 def exact_var(law: Distribution, level: float, profit: bool = False) -> float:
-    """The smallest loss whose probability of not being exceeded reaches the level. A profit X is a loss -X."""
+    """Return the smallest loss whose probability of not being exceeded reaches the level. A profit X is a loss -X."""
     law._require_level(level, profit)
     if not profit:
         return _finite("VaR", law, law._quantile(np.array([level]))[0])
@@ -27,7 +27,7 @@ def exact_var(law: Distribution, level: float, profit: bool = False) -> float:
 
 @quiet
 def exact_es(law: Distribution, level: float, profit: bool = False) -> float:
-    """VaR + E max(L - VaR, 0) / (1 - level): the mean of the quantile function above the level, atoms included."""
+    """Return VaR + E max(L - VaR, 0) / (1 - level): the mean quantile above the level, atoms included."""
     if law._tail_index[not profit] <= 1:
         raise RangeError(f"the ES of {checks.show(law)} is infinite, as its tail has no mean; use VaR, or truncate it")
     var = exact_var(law, level, profit)

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .. import checks
 from ..checks import Floats
+from ..copulas.base import CopulaLike
 from ..copulas.joint import Joint
+from ..copulas.margins import Margins
 from ..labels import result_table
 from ..numerics.logs import quiet
 from ..parallel import Scheduler
 from ..randomness import Block, Source, Stream
+from ..types import NamedVector
 from .empirical import COLUMNS
 from .positions import Lines
 from .streaming import Estimate, TailSummary, scenario_count, tail_summary
@@ -26,21 +29,43 @@ if TYPE_CHECKING:
 
 @quiet
 def portfolio_risk(
-    copula: Any,
-    margins: Any,
+    copula: CopulaLike,
+    margins: Margins,
     level: float,
     n: int,
     seed: int | None = None,
     stream: Stream = None,
-    weights: Any = None,
+    weights: NamedVector | None = None,
     *,
     scheduler: Scheduler = None,
 ) -> pd.DataFrame:
-    """Mean, VaR and ES of a weighted sum of losses, with diversification and Euler contributions to ES.
+    """Return the mean, VaR and ES of a weighted sum of losses, with diversification and Euler contributions to ES.
 
-    The scenarios are those of `joint_sample` with the same seed and stream, and are never all in memory. A negative
-    weight turns a return into a loss. Stand-alone figures are exact. A figure or standard error that a heavy tail makes
-    infinite is `inf`, or NaN where it need not exist, and `attrs["note"]` of the table says why.
+    `copula` joins the lines, whose distributions are `margins`, and `level` is the confidence. `weights` multiplies the
+    lines, in order or by name, and is 1 by default; a negative weight turns a return into a loss. The `n` scenarios are
+    those of `joint_sample` with the same `seed` and `stream`, and are never all in memory. `scheduler` is a Dask client
+    or address on which to run them, with the same result.
+
+    The columns are "estimate" and "standard error". The rows are:
+
+    - "mean", "VaR" and "ES" of the sum;
+    - "sum of stand-alone VaR" and "VaR diversification", which is that sum less the VaR, and the same two for ES;
+    - "variance-covariance VaR", "variance-covariance ES" and "square-root formula VaR", which rest on linear
+      correlation;
+    - for each line, "ES contribution: name", "stand-alone VaR: name" and "stand-alone ES: name".
+
+    Stand-alone figures are exact. A figure or standard error that a heavy tail makes infinite is `inf`, or NaN where it
+    need not exist, and `attrs["note"]` of the table says why. The table also records the seed and versions in its
+    `attrs`.
+
+    >>> import xlrisk
+    >>> lines = {"fire": "normal(100, 30)", "motor": "normal(200, 50)"}
+    >>> table = xlrisk.portfolio_risk("gauss(0.5)", lines, 0.99, 20_000, seed=1)
+    >>> estimate, error = table.loc["VaR"]
+    >>> abs(estimate - xlrisk.var("normal(300, 70)", 0.99)) < 3 * error
+    True
+    >>> round(float(table.loc["sum of stand-alone VaR", "estimate"]), 1)
+    486.1
     """
     joint, level = Joint.of(copula, margins), checks.level(level)
     n = scenario_count(n, level)
@@ -68,7 +93,10 @@ def portfolio_risk(
 
 
 def headline(summary: TailSummary, lines: Lines) -> dict[str, Sequence[float]]:
-    """Mean, VaR and ES. A sample always gives finite ones, so the margins' tails say which are to be believed."""
+    """Return mean, VaR and ES.
+
+    A sample always gives finite ones, so the margins' tails say which are to be believed.
+    """
     losses, gains = lines.tail_index(losses=True).min(), lines.tail_index(losses=False).min()
     rows = summary.rows()
     if summary.sd == 0 and lines.sds().any():
@@ -88,7 +116,7 @@ def headline(summary: TailSummary, lines: Lines) -> dict[str, Sequence[float]]:
 
 
 def recorded(table: pd.DataFrame, source: Source, lines: Lines) -> pd.DataFrame:
-    """The table with what it takes to repeat it, and the reason for any figure that is not finite."""
+    """Return the table with what it takes to repeat it, and the reason for any figure that is not finite."""
     source.recorded_in(table)
     if not np.isfinite(table.select_dtypes("number").to_numpy()).all():
         table.attrs["note"] = lines.caveat() or "too few scenarios reach the far tail for this figure; raise n"
@@ -96,7 +124,7 @@ def recorded(table: pd.DataFrame, source: Source, lines: Lines) -> pd.DataFrame:
 
 
 def _tail_unseen(summary: TailSummary, lines: Lines) -> bool:
-    """No scenario is beyond the VaR though one could be, so the error of ES would come out as 0."""
+    """Tell whether no scenario is beyond the VaR though one could be, so that the error of ES would be 0."""
     return summary.es.value == summary.var.value and summary.var.value < lines.most() - 1e-9 * abs(summary.var.value)
 
 

@@ -29,11 +29,11 @@ class Lines:
         return cls(tuple(margins), read_weights(weights, len(margins), labels), line_names(labels, len(margins)))
 
     def tail_index(self, losses: bool) -> Floats:
-        """For each line, the order from which the moments of its losses, or of its gains, are infinite."""
+        """Return, for each line, the order from which the moments of its losses, or of its gains, are infinite."""
         return np.array([law._tail_index[(w > 0) == losses] if w else np.inf for law, w in self._pairs()])
 
     def moments(self) -> float:
-        """The order from which some line's moments are infinite."""
+        """Return the order from which some line's moments are infinite."""
         return float(min(self.tail_index(losses=True).min(), self.tail_index(losses=False).min()))
 
     def means(self) -> Floats:
@@ -43,14 +43,14 @@ class Lines:
         return np.array([abs(w) * law.sd if w else 0.0 for law, w in self._pairs()])
 
     def most(self) -> float:
-        """The sum of the largest losses that the lines can have."""
+        """Return the sum of the largest losses that the lines can have."""
         return sum(w * law.quantile(float(w > 0)) for law, w in self._pairs() if w)
 
     def var(self, level: float) -> Floats:
         return np.array([abs(w) * exact_var(law, level, w < 0) if w else 0.0 for law, w in self._pairs()])
 
     def es(self, level: float) -> Floats:
-        """Infinite for a line whose losses have no mean."""
+        """Return each line's ES, which is infinite for a line whose losses have no mean."""
         return np.array(
             [
                 np.inf if index <= 1 else abs(w) * exact_es(law, level, w < 0) if w else 0.0
@@ -59,7 +59,7 @@ class Lines:
         )
 
     def caveat(self) -> str:
-        """Why some figures are infinite or missing, if any may be."""
+        """Say why some figures are infinite or missing, if any may be."""
         index = np.minimum(self.tail_index(losses=True), self.tail_index(losses=False))
         worst = int(index.argmin())
         if index[worst] > 4:
@@ -82,13 +82,13 @@ def line_names(labels: Sequence[Any] | None, count: int) -> list[str]:
 
 
 def weight_count(weights: Any) -> int:
-    """How many lines the weights are for, where one margin serves for all."""
+    """Return how many lines the weights are for, where one margin serves for all."""
     count = len(weights if isinstance(weights, Mapping) else checks.flat("weights", weights))
     return checks.whole("the number of weights", count, high=checks.MAX_DIM)
 
 
 def read_weights(weights: Any, count: int, labels: Sequence[Any] | None) -> Floats:
-    """A weight for each line, or a bare number for all."""
+    """Return a weight for each line. A bare number serves for all."""
     if weights is None:
         return np.ones(count)
     result = checks.vector("weights", by_name("weights", weights, labels))

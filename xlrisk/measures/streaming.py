@@ -49,7 +49,10 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True)
 class TailSummary:
-    """Figures of n independent scenarios. Standard errors suppose a finite variance, which only a model can tell."""
+    """These are figures of n independent scenarios.
+
+    Standard errors suppose a finite variance, which only a model can tell.
+    """
 
     n: int
     mean: Estimate
@@ -70,7 +73,7 @@ class TailSummary:
 
 
 def scenario_count(n: Any, level: float) -> int:
-    """n, checked for a summary at a checked level."""
+    """Return n, checked for a summary at a checked level."""
     count = checks.whole("n", n, high=MAX_SCENARIOS)
     require_tail(count, level)
     return count
@@ -79,7 +82,7 @@ def scenario_count(n: Any, level: float) -> int:
 def tail_summary(
     source: Source, draw: Draw, level: float, n: Any, block_rows: int = BLOCK_ROWS, scheduler: Scheduler = None
 ) -> TailSummary:
-    """The summary of the scenarios that `source.map(draw, n, block_rows)` would give."""
+    """Return the summary of the scenarios that `source.map(draw, n, block_rows)` would give."""
     level = checks.level(level)
     n = scenario_count(n, level)
     ends = [-(-n // block_rows)]
@@ -112,7 +115,7 @@ def tail_summary(
 
 
 def sample_summary(losses: Floats | tuple[Floats, Floats], level: float) -> TailSummary:
-    """The same summary of scenarios that are at hand, in any of the forms that a `Draw` gives."""
+    """Return the same summary of scenarios that are at hand, in any of the forms that a `Draw` gives."""
     values = _columns(losses)
     level = checks.level(level)
     n = scenario_count(len(values), level)
@@ -125,13 +128,13 @@ def sample_summary(losses: Floats | tuple[Floats, Floats], level: float) -> Tail
 
 
 def tie_keys(losses: Floats) -> Floats:
-    """Losses to twelve digits. Those with one key tie, so that the order of a sum cannot split an atom."""
+    """Return losses to twelve digits. Those with one key tie, so that the order of a sum cannot split an atom."""
     fraction, exponent = np.frexp(losses)
     return np.ldexp(np.rint(fraction * 2.0**40), exponent - 40)
 
 
 class _Groups(NamedTuple):
-    """Scenarios pooled by key, in ascending order. The keys below and above the window are -inf and inf."""
+    """These are scenarios pooled by key, in ascending order. The keys below and above the window are -inf and inf."""
 
     keys: Floats
     counts: Floats
@@ -142,7 +145,7 @@ class _Groups(NamedTuple):
 
 
 def _columns(drawn: Floats | tuple[Floats, Floats]) -> Floats:
-    """The losses, then their parts."""
+    """Return the losses, then their parts."""
     if not isinstance(drawn, tuple) and np.ndim(drawn) == 2:
         drawn = np.einsum("ij->i", np.asarray(drawn, dtype=float)), drawn
     values = np.column_stack(drawn if isinstance(drawn, tuple) else [drawn]).astype(float, copy=False)
@@ -192,14 +195,14 @@ def _merged(parts: list[_Groups], window: tuple[float, float]) -> _Groups:
 
 
 def _reach(n: int, level: float) -> int:
-    """How many ranks on each side of the VaR count in its standard error."""
+    """Return how many ranks on each side of the VaR count in its standard error."""
     return int(8 * math.sqrt(n * level * (1 - level))) + 40
 
 
 def _narrowed(
     window: tuple[float, float], keys: Floats, counts: Floats, level: float, n: int, margin: float
 ) -> tuple[float, float]:
-    """A window that all but surely holds the ranks within reach of the VaR of all n scenarios, from those so far."""
+    """Return a window that all but surely holds the ranks within reach of the final VaR, from the scenarios so far."""
     ranks = np.cumsum(counts)
     m = ranks[-1]
     spread = margin * (math.sqrt(m * level * (1 - level)) + 4) + _reach(n, level) * m / n
@@ -212,7 +215,7 @@ def _narrowed(
 
 @quiet
 def _summary(groups: _Groups, level: float) -> TailSummary | None:
-    """None if the window does not hold every rank that is needed."""
+    """Return the summary, or None if the window does not hold every rank that is needed."""
     keys, counts, means, squares = groups
     ranks = np.cumsum(counts)
     n = int(ranks[-1])
@@ -223,7 +226,7 @@ def _summary(groups: _Groups, level: float) -> TailSummary | None:
     gaps = means - means[at]
 
     def mean_and_spread(weights: Floats, centre: Floats) -> tuple[Floats, Floats]:
-        """The mean and sd over all scenarios of weight × (value - centre)."""
+        """Return the mean and sd over all scenarios of weight × (value - centre)."""
         terms = weights[:, None] * (gaps - centre)
         mean = np.einsum("i,ij->j", counts, terms) / n
         total = np.einsum("i,ij->j", counts, (terms - mean) ** 2) + np.einsum("i,ij->j", weights**2, squares)

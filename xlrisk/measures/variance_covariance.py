@@ -24,7 +24,7 @@ _MAX_ATOMS = 200
 
 
 class VarianceCovariance:
-    """VaR and ES of a normal law with the total's mean and variance, and the mean plus sqrt(c' R c).
+    """This gives the VaR and ES of a normal law with the total's mean and variance, and the mean plus sqrt(c' R c).
 
     c holds the stand-alone VaRs less their means. Both need the variance of a scaled sum of the lines. It comes from
     the scenarios, unless heavy tails or rare events make that unreliable; then it is integrated if it can be.
@@ -38,7 +38,7 @@ class VarianceCovariance:
         self._scalings = np.column_stack([np.ones(len(by_capital)), by_capital]) / self._unit
 
     def squares(self, losses: Floats) -> Floats:
-        """Two columns whose means are the variances. They must be the last parts of the summary."""
+        """Return two columns whose means are the variances. They must be the last parts of the summary."""
         return ((losses - self._means) @ self._scalings) ** 2
 
     def rows(self, joint: Joint, summary: TailSummary, level: float) -> dict[str, Estimate]:
@@ -74,7 +74,7 @@ class VarianceCovariance:
 
 @functools.lru_cache(maxsize=8)
 def _correlations(copula: Copula, margins: tuple[Distribution, ...]) -> Floats | None:
-    """None where they would take long. They are kept, as a new seed or level does not change them."""
+    """Return the correlations, or None if they would take long. They are kept, as no seed or level changes them."""
     atoms = (law._atoms() for law in margins)
     if len(margins) > _MAX_LINES or any(found and len(found[0]) > _MAX_ATOMS for found in atoms):
         return None

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy
 
 from .. import checks
 from ..checks import Floats
+from ..copulas.base import CopulaLike
 from ..copulas.fundamental import independent_columns
-from ..copulas.joint import Joint, read_margins, through_margins
+from ..copulas.joint import Joint
+from ..copulas.margins import Margins, read_margins, through_margins
 from ..distributions import Distribution
 from ..errors import RangeError
 from ..labels import columns_of, framed
@@ -20,13 +22,26 @@ from ..numerics.logs import quiet
 from ..parallel import in_order
 from ..randomness import BLOCK_ROWS, LARGEST, Block, InvertedBlock, Source, Stream
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _SOBOL_BITS = 52
 
 
-def latin_sample(margins: Any, n: int, seed: int | None = None, stream: Stream = None, copula: Any = None) -> Any:
-    """n rows in which each column has one draw from each of its n equally likely slices.
+def latin_sample(
+    margins: Margins, n: int, seed: int | None = None, stream: Stream = None, copula: CopulaLike | None = None
+) -> Floats | pd.DataFrame:
+    """Return a Latin hypercube: `n` rows in which each column has one draw from each of its n equally likely slices.
 
-    Columns are independent, or take their ranks from a sample of `copula` (Stein 1987).
+    There is a column for each of `margins`. Columns are independent, or take their ranks from a sample of `copula`
+    (Stein 1987). The rows are not independent, so the usual standard errors do not apply. `seed` and `stream` fix the
+    draws, as in `xlrisk.sample`. Margins with names give a DataFrame, which records the seed and versions in its
+    `attrs`.
+
+    >>> import xlrisk
+    >>> draws = xlrisk.latin_sample({"cost": "uniform(0, 5)", "delay": "gamma(2, 1)"}, 5, seed=1)
+    >>> sorted(draws["cost"].astype(int))
+    [0, 1, 2, 3, 4]
     """
     design = _Design.of(margins, copula)
     source = design.source("latin", seed, stream)
@@ -40,10 +55,20 @@ def latin_sample(margins: Any, n: int, seed: int | None = None, stream: Stream =
     return source.recorded_in(design.finish(u))
 
 
-def sobol_sample(margins: Any, n: int, seed: int | None = None, stream: Stream = None, copula: Any = None) -> Any:
-    """The first n points of a scrambled Sobol sequence, through the margins. They are most even where n is 2^k.
+def sobol_sample(
+    margins: Margins, n: int, seed: int | None = None, stream: Stream = None, copula: CopulaLike | None = None
+) -> Floats | pd.DataFrame:
+    """Return the first `n` points of a scrambled Sobol sequence, with a column for each of `margins`.
 
-    Under `copula` the points take the place of the raw draws of its sampler (Cambou, Hofert and Lemieux 2017).
+    The points are most even where n is 2^k. They are not independent, so the usual standard errors do not apply. Under
+    `copula` they take the place of the raw draws of its sampler (Cambou, Hofert and Lemieux 2017); without it the
+    columns are independent. `seed` and `stream` fix the scrambling, as in `xlrisk.sample`. Margins with names give a
+    DataFrame, which records the seed and versions in its `attrs`.
+
+    >>> import xlrisk
+    >>> draws = xlrisk.sobol_sample(["normal(10, 2)", "uniform(0, 8)"], 1024, seed=1)
+    >>> draws.mean(axis=0).round(2).tolist()
+    [10.0, 4.0]
     """
     design = _Design.of(margins, copula)
     u = np.empty((checks.draws(n, len(design.margins)), len(design.margins)))
@@ -86,7 +111,7 @@ class _Design:
 
 
 class _Points(InvertedBlock):
-    """A block whose raw draws are the next coordinates of given points, each by inversion."""
+    """This block's raw draws are the next coordinates of given points, each by inversion."""
 
     def __init__(self, points: Floats, plain: Block) -> None:
         super().__init__(plain)

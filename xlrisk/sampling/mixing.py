@@ -17,7 +17,7 @@ from ..randomness import Block
 
 
 class GeneralisedInverseGaussian(Parametric):
-    """Density in proportion to w^(index - 1) exp(-(chi / w + psi w) / 2). It serves as a mixing variable only."""
+    """The density is in proportion to w^(index - 1) exp(-(chi / w + psi w) / 2). It is a mixing variable only."""
 
     kind = "mixing variable"
     family = "gig"
@@ -44,7 +44,10 @@ class GeneralisedInverseGaussian(Parametric):
     @functools.cached_property
     @quiet
     def _log_quantile(self) -> Any:
-        """Of y = log(w sqrt(psi / chi)), whose log density is index y - shape cosh y. scipy's own sampler rejects."""
+        """Return the quantile function of y = log(w sqrt(psi / chi)), whose log density is index y - shape cosh y.
+
+        scipy's own sampler rejects.
+        """
         from scipy.stats.sampling import NumericalInversePolynomial
 
         shape = math.sqrt(self.chi) * math.sqrt(self.psi)

@@ -3,49 +3,90 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..copulas.joint import through_margins
+from ..copulas.margins import through_margins
 from ..dependence.covariance import covariance_matrix, covariance_parts
 from ..descriptions.model import as_call, find_family
 from ..distributions import distribution
+from ..distributions.base import DistributionLike
 from ..errors import InputError, RangeError
 from ..labels import by_name, framed, matrix_labels, names_of
 from ..numerics.logs import quiet
 from ..numerics.matrices import lower_factor
 from ..randomness import Block, Source, Stream
+from ..types import Matrix, NamedVector
 from .mixing import GeneralisedInverseGaussian
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def mvnormal_sample(mean: Any, covariance: Any, n: int, seed: int | None = None, stream: Stream = None) -> Any:
-    """n rows of a multivariate normal law. The covariance may be singular, and one triangle of it is enough."""
+
+def mvnormal_sample(
+    mean: NamedVector, covariance: Matrix, n: int, seed: int | None = None, stream: Stream = None
+) -> Floats | pd.DataFrame:
+    """Return `n` rows of a multivariate normal law, with a column for each variable.
+
+    `mean` has a number for each variable, or one for all. The matrix `covariance` may be singular, and one triangle of
+    it is enough, with NaN in the other. `seed` and `stream` fix the draws, as in `xlrisk.sample`. If either argument
+    names the variables, the result is a DataFrame, which records the seed and versions in its `attrs`.
+
+    >>> import xlrisk
+    >>> draws = xlrisk.mvnormal_sample({"bonds": 3, "shares": 7}, [[4, 3], [3, 9]], 50_000, seed=1)
+    >>> round(xlrisk.pearson(draws["bonds"], draws["shares"]), 1)
+    0.5
+    """
     return _mixture({"mean": mean, "covariance": covariance, "skew": 0}, "normal", None, n, seed, stream)
 
 
 def mvt_sample(
-    location: Any, dispersion: Any, df: float, n: int, seed: int | None = None, stream: Stream = None
-) -> Any:
-    """n rows of a multivariate t law. Its covariance is dispersion × df / (df - 2), not the dispersion."""
+    location: NamedVector, dispersion: Matrix, df: float, n: int, seed: int | None = None, stream: Stream = None
+) -> Floats | pd.DataFrame:
+    """Return `n` rows of a multivariate t law with `df` degrees of freedom, from 0.1 to 1,000,000.
+
+    `location` has the centre of each variable, or one for all. `dispersion` is a matrix, and the covariance is
+    dispersion × df / (df - 2), not the dispersion. `seed` and `stream` fix the draws, as in `xlrisk.sample`. If the
+    variables have names, the result is a DataFrame, which records the seed and versions in its `attrs`.
+
+    >>> import xlrisk
+    >>> draws = xlrisk.mvt_sample(0, [[1, 0.5], [0.5, 1]], 12, 50_000, seed=1)
+    >>> draws.var(axis=0).round(1).tolist()
+    [1.2, 1.2]
+    """
     df = checks.between("df", df, 0.1, 1e6)
     return mixture_sample(location, dispersion, GeneralisedInverseGaussian(-df / 2, df, 0), n, seed, stream)
 
 
 def mixture_sample(
-    location: Any, dispersion: Any, mixing: Any, n: int, seed: int | None = None, stream: Stream = None, skew: Any = 0
-) -> Any:
-    """n rows of location + W skew + sqrt(W) Z, with Z normal of covariance `dispersion` and W from `mixing`.
+    location: NamedVector,
+    dispersion: Matrix,
+    mixing: DistributionLike | GeneralisedInverseGaussian,
+    n: int,
+    seed: int | None = None,
+    stream: Stream = None,
+    skew: NamedVector = 0,
+) -> Floats | pd.DataFrame:
+    """Return `n` rows of the normal mean-variance mixture location + W skew + sqrt(W) Z.
 
-    `mixing` is any distribution with no negative values, or "gig(index, chi, psi)" for the generalised hyperbolic
-    family: index -0.5 is the NIG, and gig(-df/2, df, 0) the t.
+    Z is normal with mean 0 and the covariance matrix `dispersion`. `location` and `skew` each have a number for each
+    variable, or one for all. W is drawn from `mixing`, which is any distribution with no negative values, or
+    "gig(index, chi, psi)" for the generalised hyperbolic family: index -0.5 is the NIG, and gig(-df/2, df, 0) the t.
+    `seed` and `stream` fix the draws, as in `xlrisk.sample`. If the variables have names, the result is a DataFrame,
+    which records the seed and versions in its `attrs`.
+
+    >>> import xlrisk
+    >>> draws = xlrisk.mixture_sample(0, [[1, 0.5], [0.5, 1]], "gamma(2, 0.5)", 50_000, seed=1, skew=[0.3, -0.2])
+    >>> draws.mean(axis=0).round(1).tolist()
+    [0.3, -0.2]
     """
     if isinstance(mixing, str):
         call = as_call(mixing, "distribution")
-        family = find_family(GeneralisedInverseGaussian.kind, call.name)
-        mixing = family._build(call.values, call.named) if family else mixing
+        if find_family(GeneralisedInverseGaussian.kind, call.name):
+            mixing = GeneralisedInverseGaussian._build(call.values, call.named)
     given = {"location": location, "dispersion": dispersion, "skew": skew}
     if isinstance(mixing, GeneralisedInverseGaussian):
         return _mixture(given, mixing, mixing._draw, n, seed, stream)
@@ -55,11 +96,19 @@ def mixture_sample(
     return _mixture(given, law, lambda block: through_margins(block.uniform(1), [law])[:, 0], n, seed, stream)
 
 
-def mvpareto_sample(shape: float, scales: Any, n: int, seed: int | None = None, stream: Stream = None) -> Any:
-    """n rows with P(all X_i > x_i) = (1 + sum of x_i / scale_i)^-shape, a column for each scale.
+def mvpareto_sample(
+    shape: float, scales: NamedVector, n: int, seed: int | None = None, stream: Stream = None
+) -> Floats | pd.DataFrame:
+    """Return `n` rows with P(all X_i > x_i) = (1 + sum of x_i / scale_i)^-shape, a column for each of `scales`.
 
-    The margins are pareto(shape, scale), the copula is the survival Clayton with theta 1 / shape, and for a shape above
-    2 every correlation is 1 / shape.
+    `shape` and the scales are above 0. The margins are pareto(shape, scale), the copula is the survival Clayton with
+    theta 1 / shape, and for a shape above 2 every correlation is 1 / shape. `seed` and `stream` fix the draws, as in
+    `xlrisk.sample`. Scales with names give a DataFrame, which records the seed and versions in its `attrs`.
+
+    >>> import xlrisk
+    >>> draws = xlrisk.mvpareto_sample(2, {"fire": 100, "storm": 300}, 20_000, seed=1)
+    >>> round(xlrisk.kendall(draws["fire"], draws["storm"]), 1)
+    0.2
     """
     labels = names_of(scales)
     shape, sizes = checks.positive("shape", shape), checks.vector("scales", by_name("scales", scales, labels))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy
@@ -16,16 +16,31 @@ from ..errors import InputError, RangeError
 from ..labels import columns_of, framed, matrix_in_order
 from ..numerics.matrices import lower_factor
 from ..randomness import Source, Stream
+from ..types import Matrix, Table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _ROUNDS = 25
 _CLOSE = 1e-4
 
 
-def iman_conover(data: Any, spearman: Any, seed: int | None = None, stream: Stream = None) -> Any:
-    """Each column of `data` in a new order, so that their Spearman correlation is close to the number or matrix given.
+def iman_conover(
+    data: Table, spearman: float | Matrix, seed: int | None = None, stream: Stream = None
+) -> Floats | pd.DataFrame:
+    """Return each column of `data` in a new order, so that their rank correlation is close to `spearman`.
 
-    The order is that of normal scores, so the dependence is a Gauss copula's and has no tail dependence. The scores'
-    correlation is tuned until the result's is met, which also allows for ties.
+    `data` has two or more columns, more rows than columns, and no gap. `spearman` is one number for every pair, or a
+    matrix. The order is that of normal scores, so the dependence is a Gauss copula's and has no tail dependence. The
+    scores' correlation is tuned until the result's is met, which also allows for ties. `seed` and `stream` fix the
+    scores, as in `xlrisk.sample`. A DataFrame gives one with the same columns and a new index, which records the seed
+    and versions in its `attrs`.
+
+    >>> import xlrisk
+    >>> independent = xlrisk.sample(["gamma(2, 1)", "lognormal(mean=100, sd=120)"], 1000, seed=1)
+    >>> reordered = xlrisk.iman_conover(independent, 0.6, seed=1)
+    >>> round(xlrisk.spearman(reordered[:, 0], reordered[:, 1]), 2)
+    0.6
     """
     values, labels = _complete(data), columns_of(data)
     rows, width = values.shape
@@ -63,7 +78,7 @@ def iman_conover(data: Any, spearman: Any, seed: int | None = None, stream: Stre
 
 
 def _complete(data: Any) -> Floats:
-    """The table less its empty rows. Dropping a row with one gap would change the other columns' values."""
+    """Return the table less its empty rows. Dropping a row with one gap would change the other columns' values."""
     values = checks.array("data", data)
     if values.ndim != 2 or values.shape[1] < 2:
         raise InputError("data needs two or more columns; give a table with a column for each variable")
@@ -73,7 +88,7 @@ def _complete(data: Any) -> Floats:
 
 
 def _scores(source: Source, rows: int, width: int) -> Floats:
-    """Normal scores in random orders, with their chance correlation taken out."""
+    """Return normal scores in random orders, with their chance correlation taken out."""
     steps = scipy.special.ndtri(np.arange(1, rows + 1) / (rows + 1))
     generator = source.block(0, rows).generator()
     while True:

@@ -6,7 +6,7 @@ import functools
 import math
 import numbers
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import scipy
@@ -14,10 +14,11 @@ import scipy
 from .. import checks
 from ..checks import Floats
 from ..copulas.archimedean import Archimedean
-from ..copulas.base import Copula, tail_size
+from ..copulas.base import Copula, CopulaLike, tail_size
 from ..copulas.elliptical import Elliptical
 from ..copulas.fundamental import ComonotoneCopula, IndependenceCopula
-from ..copulas.joint import Joint, through_margins
+from ..copulas.joint import Joint
+from ..copulas.margins import Margins, through_margins
 from ..copulas.student_t import TCopula
 from ..copulas.survival import SurvivalCopula
 from ..errors import InputError, RangeError
@@ -26,6 +27,9 @@ from ..numerics import student
 from ..numerics.logs import complement, normal_score, quiet
 from ..randomness import LARGEST, SMALLEST, Block, Source, Stream
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 Given: TypeAlias = Callable[[Block, Floats], Floats]
 """A block of uniforms from the logarithms of one column. What it puts in that column itself is not used."""
 
@@ -33,19 +37,27 @@ _MAX_SIFTED = 10**9
 
 
 def stress_sample(
-    copula: Any,
-    margins: Any,
+    copula: CopulaLike,
+    margins: Margins,
     variable: int | str,
     level: float,
     n: int,
     seed: int | None = None,
     stream: Stream = None,
     side: str = "upper",
-) -> Any:
-    """n rows of all the variables, given that one is beyond its `level` quantile, or with side "at" exactly there.
+) -> Floats | pd.DataFrame:
+    """Return `n` rows of `margins` joined by `copula`, given that one variable is beyond its `level` quantile.
 
-    `variable` is a position from 1 or a margin's name. On the "lower" side, levels 0.99 and 0.01 both name the lowest
-    1%. The condition is on the variable's rank, so for a margin with atoms it takes just that share of the scenarios.
+    `variable` is a position from 1 or a margin's name. `side` is "upper", "lower", or "at" for exactly that quantile.
+    On the lower side, levels 0.99 and 0.01 both name the lowest 1%. The condition is on the variable's rank, so for a
+    margin with atoms it takes just that share of the scenarios. `seed` and `stream` fix the draws, as in
+    `xlrisk.sample`. Margins with names give a DataFrame, which records the seed and versions in its `attrs`.
+
+    >>> import xlrisk
+    >>> lines = {"shares": "normal(0, 1)", "credit": "normal(0, 1)"}
+    >>> draws = xlrisk.stress_sample("gauss(0.6)", lines, "shares", 0.99, 20_000, seed=1)
+    >>> draws.mean().round(1).to_dict()
+    {'shares': 2.7, 'credit': 1.6}
     """
     joint, level = Joint.of(copula, margins), checks.level(level)
     column, side = _position(variable, joint), checks.choice("side", side, ("upper", "lower", "at"))
@@ -82,7 +94,7 @@ def _position(variable: Any, joint: Joint) -> int:
 
 @functools.singledispatch
 def _given(copula: Copula, column: int) -> Given | None:
-    """None for a copula whose conditional law is not known."""
+    """Return a sampler of the other variables, or None for a copula whose conditional law is not known."""
     if copula.dim > 2:
         return None
     pair = copula._pair(column, 1 - column)
@@ -107,7 +119,7 @@ def _(copula: SurvivalCopula, column: int) -> Given | None:
 
 @_given.register
 def _(copula: Elliptical, column: int) -> Given:
-    """The regression on the stressed score plus its residual, which for t is t again and widens with the stress."""
+    """Draw the regression on the stressed score plus a residual, which for t is t and widens with the stress."""
     slopes = copula.matrix[column]
     residual = copula._factor - np.outer(slopes, copula._factor[column])
 
@@ -126,7 +138,7 @@ def _(copula: Elliptical, column: int) -> Given:
 
 @_given.register
 def _(copula: Archimedean, column: int) -> Given | None:
-    """One variable at a time: given k with generators adding up to s, the next has cdf psi_k(s + phi(u)) / psi_k(s)."""
+    """Draw one by one: given k with generators adding up to s, the next has cdf psi_k(s + phi(u)) / psi_k(s)."""
     if copula.dim == 2:
         return _given.dispatch(Copula)(copula, column)
     from scipy.optimize.elementwise import find_root
@@ -153,7 +165,7 @@ def _(copula: Archimedean, column: int) -> Given | None:
 
 
 def _sifted(joint: Joint, source: Source, column: int, side: str, size: float, n: int) -> Floats:
-    """The first n plain scenarios that meet the condition."""
+    """Return the first n plain scenarios that meet the condition."""
     copula = joint.copula
     if side == "at":
         raise InputError(

@@ -24,7 +24,7 @@ _LARGEST_REPLICATE = 32_768
 
 @dataclass(frozen=True)
 class Design:
-    """n trials in replicates of nearly equal size, and whole replicates in blocks of at most `most_rows`."""
+    """A `Design` puts n trials in replicates of nearly equal size, and these in blocks of at most `most_rows`."""
 
     n: int
     sampling: str
@@ -43,11 +43,11 @@ class Design:
         return self.most_rows // -(-self.n // self.replicates)
 
     def starts(self) -> NDArray[np.int64] | None:
-        """The first trial of each independent group, or None if every trial is independent."""
+        """Return the first trial of each independent group, or None if every trial is independent."""
         return np.arange(self.replicates) * self.n // self.replicates if self.sampling == LATIN else None
 
     def edges(self, block: int) -> list[int]:
-        """The first trial of each replicate in a block, and the first after them."""
+        """Return the first trial of each replicate in a block, and the first after them."""
         first = block * self._replicates_in_a_block
         last = min(first + self._replicates_in_a_block, self.replicates)
         return [i * self.n // self.replicates for i in range(first, last + 1)]

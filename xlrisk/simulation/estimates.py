@@ -15,7 +15,7 @@ from ..numerics.order_statistics import resampling_error
 
 
 class Sample:
-    """A value for each trial. NaN marks a trial that ended in an error, which every statistic leaves out.
+    """A `Sample` has a value for each trial, or NaN where one ended in an error, which every statistic leaves out.
 
     `starts` gives the first trial of each independent group; without it the trials themselves are independent.
     """
@@ -38,7 +38,7 @@ class Sample:
 
     @functools.cached_property
     def mean(self) -> float:
-        """Taken from the first value, so that a constant's mean is that constant."""
+        """The mean is taken from the first value, so that a constant's mean is that constant."""
         return float(self.values[0] + (self.values - self.values[0]).mean())
 
     @functools.cached_property
@@ -50,12 +50,12 @@ class Sample:
         return self._error_of_mean(self.trials - self.mean)
 
     def moment(self, order: int) -> float:
-        """The mean of a power of the distance from the mean."""
+        """Return the mean of a power of the distance from the mean."""
         with np.errstate(over="ignore", invalid="ignore"):
             return float(np.mean((self.values - self.mean) ** order))
 
     def percentile(self, p: float) -> float:
-        """The order statistic ceil(n × p), as for VaR."""
+        """Return the order statistic ceil(n × p), as for VaR."""
         return float(self.ordered[empirical.var_rank(self.n, p) - 1])
 
     def negated(self) -> Sample:
@@ -64,20 +64,23 @@ class Sample:
         return other
 
     def tail(self, level: float) -> tuple[float, float]:
-        """VaR and ES."""
+        """Return VaR and ES."""
         var = self.percentile(level)
         empirical.require_tail(self.n, level)
         beyond = self.ordered[empirical.var_rank(self.n, level) :]
         return var, float(var + (beyond - var).sum() / empirical.tail_count(self.n, level))
 
     def tail_errors(self, level: float) -> tuple[float, float]:
-        """The standard errors of VaR and ES."""
+        """Return the standard errors of VaR and ES."""
         var, es = self.tail(level)
         excess = np.maximum(self.trials - var, 0) - (es - var) * empirical.tail_count(self.n, level) / self.n
         return self._percentile_error(level), self._error_of_mean(excess) / (1 - level)
 
     def _error_of_mean(self, deviations: Floats) -> float:
-        """Of a mean over the trials with no error. Its count is random too, which the deviations allow for."""
+        """Return the standard error of a mean over the trials with no error.
+
+        Its count is random too, which the deviations allow for.
+        """
         sums = np.where(self._missing, 0.0, deviations) if self.errors else deviations
         groups = self.n
         if self.starts is not None:
@@ -86,7 +89,7 @@ class Sample:
             return math.sqrt(np.square(sums).sum() * groups / (groups - 1)) / self.n if groups > 1 else math.nan
 
     def _percentile_error(self, level: float) -> float:
-        """Maritz and Jarrett's, for the number of independent trials that would fix the share below it as well."""
+        """Return Maritz and Jarrett's error, for as many independent trials as would fix the share below as well."""
         rank, var, gain = empirical.var_rank(self.n, level), self.percentile(level), 1.0
         if self.starts is not None:
             ratios = []
@@ -102,7 +105,7 @@ class Sample:
             return resampling_error(rank, self.n, self.ordered[low:high], low, gain)
 
     def within(self, low: float, high: float) -> Sample:
-        """With the trials outside an interval left out."""
+        """Return the sample with the trials outside an interval left out."""
         return Sample(np.where((self.trials >= low) & (self.trials <= high), self.trials, np.nan), self.starts)
 
     def share_up_to(self, x: float) -> float:
@@ -110,13 +113,13 @@ class Sample:
 
     @property
     def skewness(self) -> float:
-        """As Excel's SKEW."""
+        """This is Excel's SKEW."""
         n = self.n
         return n * n / ((n - 1) * (n - 2)) * self.moment(3) / self.sd**3 if n > 2 and self.sd else math.nan
 
     @property
     def kurtosis(self) -> float:
-        """Excel's KURT plus 3, so that a normal law has 3."""
+        """This is Excel's KURT plus 3, so that a normal law has 3."""
         n = self.n
         if n < 4 or not self.sd:
             return math.nan

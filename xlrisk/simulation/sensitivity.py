@@ -17,7 +17,7 @@ SHARE = 0.1
 
 @dataclass(frozen=True)
 class Effects:
-    """An entry for each input. NaN where an input, or the output, does not vary."""
+    """Each field has an entry for each input, which is NaN where an input, or the output, does not vary."""
 
     spearman: Floats
     low: Floats
@@ -35,7 +35,7 @@ class Sensitivity:
     """Inputs that depend on each other share their effects: these describe association, and prove no cause."""
 
     def __init__(self, inputs: Floats) -> None:
-        """A row a trial and a column an input."""
+        """`inputs` has a row a trial and a column an input."""
         self._inputs = inputs
 
     @quiet
@@ -60,13 +60,13 @@ class Sensitivity:
 
 
 def _ranks(data: Floats) -> Floats:
-    """From -0.5 to 0.5, with mean 0. A column with a gap counts as constant."""
+    """Return ranks from -0.5 to 0.5, with mean 0. A column with a gap counts as constant."""
     centred = (ranks(np.nan_to_num(data)) - (len(data) + 1) / 2) / len(data)
     return np.asfortranarray(np.where(np.isnan(data).any(axis=0), 0.0, centred))
 
 
 def _top(values: Floats, count: float) -> Floats:
-    """Weights that average the `count` largest values. Those tied at the edge share what is left."""
+    """Return weights that average the `count` largest values. Those tied at the edge share what is left."""
     place = len(values) - min(max(int(np.ceil(count)), 1), len(values))
     edge = np.partition(values, place)[place]
     above, tied = values > edge, values == edge
