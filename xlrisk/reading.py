@@ -7,7 +7,7 @@ from typing import Any
 from .copulas.families import names_a_copula
 from .copulas.reading import copula
 from .descriptions.model import Model, as_call, family_named, find_family
-from .distributions.base import distribution
+from .distributions import distribution
 
 
 def model(description: Any) -> Model:

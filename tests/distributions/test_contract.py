@@ -2,13 +2,15 @@
 
 import numpy as np
 import pytest
-from scipy import integrate
+from scipy import integrate, stats
 
 import xlrisk
 from cases import DISTRIBUTIONS
 from xlrisk.descriptions.model import families
+from xlrisk.descriptions.syntax import write_call
 
 P = np.array([0.001, 0.05, 0.31, 0.52, 0.83, 0.99])
+NOT_ESTIMATED = {"binomial": ["n"], "gpd": ["location"]}
 
 
 @pytest.fixture(params=DISTRIBUTIONS, scope="module", ids=lambda text: text[:50])
@@ -87,3 +89,16 @@ def test_es_and_moments_are_integrals_of_the_quantile(law):
         assert law.mean == pytest.approx(mean_of_quantiles(law, 0), rel=2e-4, abs=1e-7)
     if min(law._tail_index) > 3:
         assert law.sd**2 == pytest.approx(mean_of_quantiles(law, 0, lambda x: (x - law.mean) ** 2), rel=1e-3)
+
+
+@pytest.mark.parametrize("text", [text for text in DISTRIBUTIONS if xlrisk.distribution(text)._can_be_fitted()])
+@pytest.mark.filterwarnings("ignore::xlrisk.BoundaryWarning")
+def test_a_fit_to_its_own_sample_cannot_be_told_from_it(text):
+    """Twice the gain in log-likelihood over the true law is chi-squared, or less at a bound."""
+    law = xlrisk.distribution(text)
+    draws = law.sample(400, seed=3)
+    given = {name: law.params[name] for name in NOT_ESTIMATED.get(law.family, ())}
+    found = xlrisk.fit(draws, write_call(law.family, given))
+    gain = found.logpdf(draws).sum() - law.logpdf(draws).sum()
+    assert found.family == law.family
+    assert -1e-6 < 2 * gain < stats.chi2.isf(1e-4, 2 * len(law.params))

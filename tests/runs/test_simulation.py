@@ -107,11 +107,22 @@ def test_a_copula_may_be_chosen_at_random(run):
         'XR_DIST("truncated", "gamma(2, 1)", "upper", A1)',
         'IF(A1>1, XR_DIST("normal", A1, 1), "poisson(2)")',
         'XR_DIST("normal", IF(A1>2, NA(), A1), 1)',
+        'XR_DIST("gamma", "mean", A1, "sd", 1)',
+        'XR_DIST("gamma(sd=1)", D1:E1)',
+        'XR_DIST("gpd", 0.2, A1)',
+        'XR_DIST("gev", A1:A2)',
+        'XR_DIST("nig", A1, 0.3)',
+        'XR_DIST("discrete", A1:A2, {0.25,0.75})',
+        'XR_DIST("empirical", F1:F5)',
+        'XR_DIST("piecewise", F2:F3, {0,1})',
+        'XR_DIST("truncated", XR_DIST("gpd", 0.2, A1), "upper", A1)',
+        'XR_DIST("shifted", "pareto(3, 2)", A1)',
     ],
 )
 def test_random_parameters_give_what_each_trial_would_alone(run, description):
     """B2 shares B1's uniform through the copula, and C1 works the quantile out one trial at a time."""
     cells = {"A1": ["=RAND()*4-0.5", 2], "A3": "comonotone", "A4": f"={description}", "C1": "=XR_QUANTILE(A4, B2)"}
+    cells |= {"D1": "mean", "E1": "=A1", "F1": ["claims", "=A1", 3, None, "7"]}
     result = run({**cells, "B1": ["=XR_INPUT(A4, A3)", '=XR_INPUT("uniform", A3)']}, ["B1", "C1"], trials=24)
     np.testing.assert_allclose(result.outputs["Model!B1"], result.outputs["Model!C1"], rtol=1e-9)
     assert result.outputs["Model!B1"].count() > 5
@@ -119,9 +130,9 @@ def test_random_parameters_give_what_each_trial_would_alone(run, description):
 
 
 def test_a_family_with_no_vector_form_is_built_for_each_trial(run):
-    cells = {"A1": ["=RANDBETWEEN(1, 3)", 10], "B1": '=XR_INPUT(XR_DIST("discrete", A1:A2, {0.5,0.5}))'}
+    cells = {"A1": "=RANDBETWEEN(1, 3)/10", "B1": '=XR_INPUT(XR_DIST("credit loss", {10,20}, A1, 1, 0.2))'}
     result = run(cells, "B1")
-    assert_mean(result, "B1", 6)
+    assert_mean(result, "B1", 30 * 0.2)
     assert result.notices == ["Model!B1: XR_DIST is computed trial by trial, which is slow"]
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import xlrisk
 from xlrisk.checks import show
@@ -15,7 +15,7 @@ from xlrisk.errors import InputError, XlriskError
 
 from . import readers
 from .ranges import Range, as_number, is_blank, is_gap, is_label
-from .values import MAX_TEXT
+from .values import MAX_TEXT, Cell
 
 _PIECE = re.compile(r"\[(\d{1,7}) of (\d{1,7})\] ")
 
@@ -117,17 +117,34 @@ def margins(cells: Range) -> Any:
     return laws
 
 
+class Matched(NamedTuple):
+    """The cells that hold one parameter of a family."""
+
+    cells: Range
+    """They carry the parameter's name."""
+    spelling: str | None
+    """This is the name as the user gave it, or None for a value in order."""
+
+
 def parameters(family: type[Model], given: tuple[Range, ...]) -> tuple[list[Any], dict[str, Any]]:
-    """The values in order, and by name, among the trailing arguments of XR_DIST or XR_COPULA.
+    """Return the values in order, and by name, among the trailing arguments of XR_DIST or XR_COPULA."""
+    return split([(spelling, parameter(family, cells)) for cells, spelling in matched(family, given)])
+
+
+def split(values: list[tuple[str | None, Any]]) -> tuple[list[Any], dict[str, Any]]:
+    """Part the values that have no name from those that have one."""
+    return [value for name, value in values if name is None], {name: value for name, value in values if name}
+
+
+def matched(family: type[Model], given: tuple[Range, ...]) -> Iterator[Matched]:
+    """Tell which cells among the trailing arguments of XR_DIST or XR_COPULA hold which parameter.
 
     A name is followed by its value. A range of two columns holds such pairs, and a range of numbers where single
     numbers are due holds several values in order.
     """
-    known = signature(family)
-    order = [name for name, parameter in known.items() if parameter.kind is not parameter.KEYWORD_ONLY]
-    values: list[Any] = []
-    named: dict[str, Any] = {}
-    queue = list(given)
+    order = [name for name, known in signature(family).items() if known.kind is not known.KEYWORD_ONLY]
+    named: set[str] = set()
+    queue, count = list(given), 0
     while queue:
         cells = queue.pop(0)
         if cells.shape[1] == 2 and all(_is_name(row[0]) for row in cells.rows):
@@ -138,20 +155,28 @@ def parameters(family: type[Model], given: tuple[Range, ...]) -> tuple[list[Any]
                 raise InputError(f"{family.family} got {spelling} twice; keep one")
             if not queue:
                 raise InputError(f"{show(spelling)} has no value after it; give name, value pairs")
-            named[spelling] = _parameter(family, family._aliases.get(spelling, spelling), queue.pop(0))
+            named.add(spelling)
+            yield Matched(Range(family._aliases.get(spelling, spelling), queue.pop(0).rows), spelling)
         elif named:
             raise InputError(f"{cells.name} has no name, but names have begun; put its name before it")
         else:
-            name = order[len(values)] if len(values) < len(order) else cells.name
+            name = order[count] if count < len(order) else cells.name
             if name not in family._lists and cells.shape != (1, 1) and readers.is_numeric(cells):
-                values += readers.vector(cells).tolist()
+                readers.vector(cells)
+                queue[:0] = [Range(cells.name, [[cell]]) for cell in numeric_cells(cells)]
             else:
-                values.append(_parameter(family, name, cells))
-    return values, named
+                count += 1
+                yield Matched(Range(name, cells.rows), None)
 
 
-def _parameter(family: type[Model], name: str, cells: Range) -> Any:
-    cells = Range(name, cells.rows)
+def numeric_cells(cells: Range) -> list[Cell]:
+    """Return the cells of a range that hold a number, row by row."""
+    return [cell for row in cells.rows for cell in row if not is_gap(cell) and as_number(cell) is not None]
+
+
+def parameter(family: type[Model], cells: Range) -> Any:
+    """Read the value of the parameter that the cells are named for."""
+    name = cells.name
     if cells.is_blank:
         if name in signature(family) and signature(family)[name].default is None:
             return None

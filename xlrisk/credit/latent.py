@@ -160,9 +160,9 @@ class Dependence:
         if base.family in ("independence", "comonotone"):
             return cls(np.full((1, 1), float(base.family == "comonotone")))
         if base.family in ("gauss", "t"):
-            return cls._of_numbers(base.params["rho"], base.params.get("df"), obligors)
+            return cls._of_numbers(base._params["rho"], base.params.get("df"), obligors)
         if base.family in ("factor gauss", "factor t"):
-            return cls(Factors(base.params["loadings"]).loadings, base.params.get("df"))
+            return cls(Factors(base._params["loadings"]).loadings, base.params.get("df"))
         if base.family not in _FRAILTIES or np.min(base.kendall()) < 0:
             raise InputError(
                 f"rho is {checks.show(model)}, which is not a threshold model; "

@@ -7,13 +7,17 @@ import inspect
 import re
 from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 
 from .. import checks
+from ..checks import Floats
 from ..errors import InputError, XlriskError
 from .syntax import Call, parse, write_call
+
+ParameterValue: TypeAlias = "float | Floats | Model | tuple[Model, ...]"
+"""The value of a parameter is a number, an array, or another model."""
 
 _FAMILIES: dict[str, dict[str, type[Model]]] = {}
 
@@ -29,11 +33,11 @@ class Model:
     family: ClassVar[str]
     _other_names: ClassVar[tuple[str, ...]] = ()
     _aliases: ClassVar[Mapping[str, str]] = {}
-    """Other spellings of parameter names."""
+    """These are other spellings of parameter names."""
     _lists: ClassVar[tuple[str, ...]] = ()
-    """Parameters that take a list or a matrix."""
+    """These parameters take a list or a matrix."""
     _derived: ClassVar[tuple[str, ...]] = ()
-    """Attributes that `param` also answers for."""
+    """`param` also answers for these attributes."""
     _params: dict[str, Any]
 
     def __init_subclass__(cls) -> None:
@@ -49,12 +53,12 @@ class Model:
         vars(self).update(params, _params=params)
 
     @property
-    def params(self) -> Mapping[str, Any]:
-        """The parameters that define the model, by name."""
+    def params(self) -> Mapping[str, ParameterValue]:
+        """These are the parameters that define the model, by name."""
         return MappingProxyType({key: value for key, value in self._params.items() if value is not None})
 
-    def param(self, name: str) -> Any:
-        """One parameter, or a figure that follows from them, such as a mean or Kendall's tau."""
+    def param(self, name: str) -> ParameterValue:
+        """Return the parameter called `name`, or a figure that follows from them, such as "mean" or "tau"."""
         key = name.strip().lower()
         key = checks.choice("name", self._aliases.get(key, key), dict.fromkeys([*self.params, *self._derived]))
         if key in self.params:
@@ -63,7 +67,7 @@ class Model:
         return value() if callable(value) else value
 
     def text(self, digits: int | None = None) -> str:
-        """The description, with numbers exact or rounded to `digits` significant digits."""
+        """Return the description, with numbers exact or rounded to `digits` significant digits."""
         return write_call(self._title(), self._written(), digits=digits)
 
     def _title(self) -> str:
@@ -74,18 +78,25 @@ class Model:
 
     @classmethod
     def _build(cls, values: Sequence[Any], named: Mapping[str, Any]) -> Self:
-        """The model from the arguments of a description, with errors that name the family."""
-        arguments = cls._bind(values, named)
-        for name, parameter in signature(cls).items():
-            if name not in arguments and parameter.default is parameter.empty:
-                raise InputError(f"{cls.family} needs {name}; write {cls._usage()}")
+        """Build the model from the arguments of a description, with errors that name the family."""
+        arguments = cls._arguments(values, named)
         try:
             return cls(**arguments)
         except XlriskError as error:
             raise type(error)(f"{cls.family}: {error}") from None
 
     @classmethod
+    def _arguments(cls, values: Sequence[Any], named: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the arguments of a description by name, and refuse one that leaves out a parameter."""
+        arguments = cls._bind(values, named)
+        for name, parameter in signature(cls).items():
+            if name not in arguments and parameter.default is parameter.empty:
+                raise InputError(f"{cls.family} needs {name}; write {cls._usage()}")
+        return arguments
+
+    @classmethod
     def _bind(cls, values: Sequence[Any], named: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the arguments of a description by name, however few they are."""
         parameters = signature(cls)
         in_order = [name for name, parameter in parameters.items() if parameter.kind is not parameter.KEYWORD_ONLY]
         if len(values) > len(in_order):
@@ -128,18 +139,18 @@ class Model:
         self.__setattr__(name, None)
 
 
-signature: Callable[[type], Mapping[str, inspect.Parameter]] = functools.cache(
+signature: Callable[[Callable[..., Any]], Mapping[str, inspect.Parameter]] = functools.cache(
     lambda cls: inspect.signature(cls).parameters
 )
 
 
 def squeeze(name: str) -> str:
-    """A family's name without case, spaces or hyphens."""
+    """Return a family's name without case, spaces or hyphens."""
     return re.sub(r"[^a-z0-9]", "", name.lower().replace("'s", ""))
 
 
 def families(kind: str) -> dict[str, type[Model]]:
-    """Every family of a kind, by its main name."""
+    """Return every family of a kind, by its main name."""
     return {cls.family: cls for cls in _FAMILIES.get(kind, {}).values()}
 
 
@@ -166,14 +177,14 @@ def as_call(description: Any, kind: str) -> Call:
 
 
 def merged(call: Call, values: Sequence[Any], named: Mapping[str, Any]) -> Call:
-    """A partial description, such as `t(df=4)`, with more arguments."""
+    """Return a partial description, such as `t(df=4)`, with more arguments."""
     for name in call.named.keys() & named.keys():
         raise InputError(f"{call.name} got {name} twice; keep one")
     return Call(call.name, (*call.values, *values), {**call.named, **named})
 
 
 def one_of(**options: Any) -> tuple[str, Any]:
-    """The one alternative that was given, such as theta, tau or spearman, and its value."""
+    """Return the one alternative that was given, such as theta, tau or spearman, and its value."""
     given = [(name, value) for name, value in options.items() if value is not None]
     if len(given) != 1:
         found = " and ".join(name for name, _ in given) + " are all given" if given else "a parameter is missing"

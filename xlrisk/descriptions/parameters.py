@@ -15,7 +15,7 @@ from ..checks import Mask
 from ..errors import InputError, RangeError
 from ..numerics.likelihood import Coordinate
 from ..numerics.logs import quiet
-from .model import Model
+from .model import Model, signature
 
 _REQUIRED = inspect.Parameter.empty
 
@@ -50,9 +50,10 @@ class Domain:
         low, high = checks.show(self.low), checks.show(self.high)
         if math.isfinite(self.high - self.low) and self.open_low == self.open_high:
             return f"strictly between {low} and {high}" if self.open_low else f"from {low} to {high}"
-        lower = f"above {low}" if self.open_low else f"of at least {low}"
-        upper = f"below {high}" if self.open_high else f"of at most {high}"
-        return " and ".join(words for words, end in ((lower, self.low), (upper, self.high)) if math.isfinite(end))
+        lower = f"above {low}" if self.open_low else f"at least {low}"
+        upper = f"below {high}" if self.open_high else f"at most {high}"
+        span = " and ".join(words for words, end in ((lower, self.low), (upper, self.high)) if math.isfinite(end))
+        return f"of {span}" if span.startswith("at ") else span
 
 
 REAL = Domain()
@@ -138,7 +139,7 @@ class Parametric(Model):
     def _ways(cls) -> str:
         """Say in which ways a family with alternatives can be stated."""
         own = [name for name, declared in cls._declared.items() if not declared.is_alternative]
-        return f"give either {' and '.join(own)}, or {' and '.join(inspect.signature(cls._restate).parameters)}"
+        return f"give either {' and '.join(own)}, or {' and '.join(signature(cls._restate))}"
 
     def _set(self, **given: Any) -> None:
         """Check the arguments of the constructor, and keep the parameters that they state."""
@@ -175,15 +176,21 @@ class Parametric(Model):
         values = {name: given.get(name, parameter.default) for name, parameter in declared.items()}
         own = [name for name in declared if not declared[name].is_alternative]
         if any(values[name] is not None for name in declared.keys() - own):
-            needed = inspect.signature(cls._restate).parameters
+            needed = signature(cls._restate)
             replaced = [name for name in own if name not in needed]
-            is_missing = any(values[name] is None for name in needed)
-            if is_missing or not all(np.array_equal(values[name], declared[name].default) for name in replaced):
+            if not all(np.all(values[name] == declared[name].default) for name in replaced):
                 raise InputError(cls._ways())
+            cls._require(values, needed)
             values |= quiet(cls._restate)(**{name: check(name, values[name]) for name in needed})
-        elif len(own) < len(declared) and (missing := [name for name in own if values[name] is None]):
-            raise InputError(f"{missing[0]} is missing; {cls._ways()}")
+        elif len(own) < len(declared):
+            cls._require(values, own)
         return {name: check(name, values[name]) for name in own}
+
+    @classmethod
+    def _require(cls, values: Mapping[str, Any], names: Iterable[str]) -> None:
+        for name in names:
+            if values[name] is None:
+                raise InputError(f"{name} is missing; {cls._ways()}")
 
 
 def _constructor(family: type[Parametric]) -> Callable[..., None]:
@@ -196,14 +203,15 @@ def _constructor(family: type[Parametric]) -> Callable[..., None]:
             name,
             inspect.Parameter.KEYWORD_ONLY if declared.is_keyword_only else inspect.Parameter.POSITIONAL_OR_KEYWORD,
             default=declared.default,
-            annotation=annotations[name] + " | None" * (declared.default is None),
+            annotation=getattr(annotations[name], "__name__", annotations[name])
+            + " | None" * (declared.default is None),
         )
         for name, declared in family._declared.items()
     ]
-    signature = inspect.Signature(arguments)
+    accepted = inspect.Signature(arguments)
 
     def __init__(self: Parametric, *values: Any, **named: Any) -> None:
-        self._set(**signature.bind(*values, **named).arguments)
+        self._set(**accepted.bind(*values, **named).arguments)
 
     instance = inspect.Parameter("self", inspect.Parameter.POSITIONAL_OR_KEYWORD)
     __init__.__signature__ = inspect.Signature([instance, *arguments], return_annotation="None")  # type: ignore[attr-defined]

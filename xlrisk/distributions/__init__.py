@@ -1,13 +1,30 @@
-"""Margins behind one small contract."""
+"""Margins behind one small contract: one family a file."""
 
-from .atoms import Discrete, Empirical
-from .base import Distribution, distribution
-from .bounded import Beta, Pert, Triangular, Uniform
-from .counts import Bernoulli, Binomial, NegativeBinomial, Poisson
-from .hyperbolic import NIG, GeneralisedHyperbolic
-from .modified import Shifted, Truncated
-from .positive import Exponential, Gamma, Lognormal, Pareto, Weibull
-from .unbounded import Laplace, Logistic, Normal, StudentT
+from .base import Distribution
+from .bernoulli import Bernoulli
+from .beta import Beta
+from .binomial import Binomial
+from .discrete import Discrete
+from .empirical import Empirical
+from .exponential import Exponential
+from .gamma import Gamma
+from .hyperbolic import GeneralisedHyperbolic
+from .laplace import Laplace
+from .logistic import Logistic
+from .lognormal import Lognormal
+from .negative_binomial import NegativeBinomial
+from .nig import NIG
+from .normal import Normal
+from .pareto import Pareto
+from .pert import Pert
+from .poisson import Poisson
+from .reading import distribution
+from .shifted import Shifted
+from .student_t import StudentT
+from .triangular import Triangular
+from .truncated import Truncated
+from .uniform import Uniform
+from .weibull import Weibull
 
 __all__ = [
     "NIG",

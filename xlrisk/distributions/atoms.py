@@ -1,17 +1,13 @@
-"""Distributions given by a table of values."""
+"""The base of the distributions that are given by a table of values."""
 
 from __future__ import annotations
 
 import functools
-import math
 from abc import abstractmethod
-from typing import Any
 
 import numpy as np
 
-from .. import checks
 from ..checks import Floats
-from ..errors import InputError, RangeError
 from .base import Distribution
 
 ROUNDING = 2e-15
@@ -25,11 +21,11 @@ class Tabulated(Distribution):
 
     @abstractmethod
     def _table(self) -> tuple[Floats, Floats]:
-        """Distinct values in ascending order, and weights in proportion to their probabilities."""
+        """Return distinct values in ascending order, and weights in proportion to their probabilities."""
 
     @functools.cached_property
     def _steps(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """Values, their masses, and P(X < value) and P(X >= value), each with one more entry for the far end."""
+        """These are the values, their masses, P(X < value) and P(X >= value). The last two go one step further."""
         values, weights = self._table()
         values, weights = values[weights > 0], weights[weights > 0]
         below, above = _running_sum(weights), _running_sum(weights[::-1])[::-1]
@@ -64,47 +60,8 @@ class Tabulated(Distribution):
         return float(values @ masses)
 
 
-class Discrete(Tabulated):
-    """Given values with given probabilities, which must add up to 1."""
-
-    family = "discrete"
-    _lists = ("values", "probabilities")
-    _aliases = {"probs": "probabilities", "p": "probabilities"}
-    values: Floats
-    probabilities: Floats
-
-    def __init__(self, values: Any, probabilities: Any) -> None:
-        values, probabilities = checks.vector("values", values), checks.vector("probabilities", probabilities, 0, 1)
-        if len(values) != len(probabilities):
-            raise InputError(f"there are {len(values)} values and {len(probabilities)} probabilities; give one each")
-        total = math.fsum(probabilities)
-        if abs(total - 1) > 1e-6:
-            raise RangeError(f"probabilities add up to {checks.show(total)}; divide them by their sum")
-        self._freeze(values=values, probabilities=probabilities)
-
-    def _table(self) -> tuple[Floats, Floats]:
-        values, index = np.unique(self.values, return_inverse=True)
-        return values, np.bincount(index, self.probabilities).astype(float)
-
-
-class Empirical(Tabulated):
-    """Each observation with the same probability. Missing ones are left out."""
-
-    family = "empirical"
-    _lists = ("data",)
-    _aliases = {"values": "data"}
-    data: Floats
-
-    def __init__(self, data: Any) -> None:
-        self._freeze(data=np.sort(checks.series("data", data)))
-
-    def _table(self) -> tuple[Floats, Floats]:
-        values, counts = np.unique(self.data, return_counts=True)
-        return values, counts.astype(float)
-
-
 def _running_sum(weights: Floats) -> Floats:
-    """Cumulative sums from 0, with the rounding error of each addition added back (Knuth's two-sum)."""
+    """Return cumulative sums from 0, with the rounding error of each addition added back (Knuth's two-sum)."""
     sums = np.r_[0.0, np.cumsum(weights)]
     added = sums[1:] - sums[:-1]
     sums[1:] += np.cumsum((sums[:-1] - (sums[1:] - added)) + (weights - added))

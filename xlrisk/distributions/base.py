@@ -1,4 +1,9 @@
-"""The contract of a distribution."""
+"""The contract of a distribution.
+
+A family gives `_cdf`, `_sf`, `_pdf`, `_quantile` and `_upper_quantile` on arrays that are already checked. Moments and
+tail means come from quadrature of the quantile function unless it gives closed forms; one with a heavy tail must state
+`_tail_index`, which is how an infinite moment is known. Most families stand on `ParametricDistribution`.
+"""
 
 from __future__ import annotations
 
@@ -6,64 +11,100 @@ import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, ClassVar, Protocol, TypeAlias, cast
+from typing import Any, ClassVar, Protocol, TypeAlias, overload
 
 import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..descriptions.model import Model, as_call, family_named, merged
-from ..errors import InputError
+from ..descriptions.model import Model
 from ..labels import like
 from ..numerics.logs import LOG_HALF, quiet
 from ..numerics.quadrature import integrate
 from ..numerics.quantile_table import QuantileTable
 from ..randomness import Source, Stream
+from ..types import Array, Numbers
+from .arrays import Function, Varying
+from .plan import Plan, Values
 
 _LOG_TAIL_EDGES = np.array([0, 0.5, 2, 5, 10, 20, 40, 80, 160, 320, 600])
+_PIECE = 16_384
+"""A table of quantiles is read for this many draws at a time, which fit the processor's cache."""
 
 
 class Distribution(Model, ABC):
-    """A law on the real line.
-
-    A family gives `_cdf`, `_sf`, `_pdf`, `_quantile` and `_upper_quantile` on arrays that are already checked. Moments
-    and tail means come from quadrature of the quantile function unless it gives closed forms; one with a heavy tail
-    must state `_tail_index`, which is how an infinite moment is known.
-    """
+    """A distribution is a law on the real line. It cannot be changed, and its text reads back as the same law."""
 
     kind = "distribution"
     is_discrete: ClassVar[bool] = False
     _derived: ClassVar[tuple[str, ...]] = ("mean", "sd")
+    _laws: ClassVar[tuple[str, ...]] = ()
+    """These parameters take a distribution."""
 
-    def cdf(self, x: Any) -> Any:
-        """P(X <= x)."""
+    @overload
+    def cdf(self, x: float) -> float: ...
+
+    @overload
+    def cdf(self, x: Numbers) -> Array: ...
+
+    def cdf(self, x: Numbers) -> float | Array:
+        """Return P(X <= `x`), for one number or element by element. A missing value stays missing."""
         return _each(self._cdf, x, checks.array("x", x))
 
-    def sf(self, x: Any) -> Any:
-        """P(X > x), exact far into the upper tail."""
+    @overload
+    def sf(self, x: float) -> float: ...
+
+    @overload
+    def sf(self, x: Numbers) -> Array: ...
+
+    def sf(self, x: Numbers) -> float | Array:
+        """Return P(X > `x`), which stays exact far into the upper tail."""
         return _each(self._sf, x, checks.array("x", x))
 
-    def pdf(self, x: Any) -> Any:
-        """The density, or the mass of a discrete law."""
+    @overload
+    def pdf(self, x: float) -> float: ...
+
+    @overload
+    def pdf(self, x: Numbers) -> Array: ...
+
+    def pdf(self, x: Numbers) -> float | Array:
+        """Return the density at `x`, or for a discrete law the probability of that value."""
         return _each(self._pdf, x, checks.array("x", x))
 
-    def logpdf(self, x: Any) -> Any:
+    @overload
+    def logpdf(self, x: float) -> float: ...
+
+    @overload
+    def logpdf(self, x: Numbers) -> Array: ...
+
+    def logpdf(self, x: Numbers) -> float | Array:
+        """Return the logarithm of the density at `x`."""
         return _each(self._logpdf, x, checks.array("x", x))
 
-    def quantile(self, p: Any) -> Any:
-        """The smallest x with P(X <= x) >= p."""
+    @overload
+    def quantile(self, p: float) -> float: ...
+
+    @overload
+    def quantile(self, p: Numbers) -> Array: ...
+
+    def quantile(self, p: Numbers) -> float | Array:
+        """Return the smallest x with P(X <= x) >= `p`."""
         values = checks.array("p", p)
         checks.require("p", values, ~((values < 0) | (values > 1)), "use a probability from 0 to 1, such as 0.99")
         return _each(self._quantile, p, values)
 
     def sample(self, n: int, seed: int | None = None, stream: Stream = None) -> Floats:
-        """n draws by inverse transform."""
+        """Return `n` draws, made by inverse transform.
+
+        The same `seed` gives the same draws. Samples with one seed share their random numbers if they name the same
+        `stream`, which by default follows from the distribution.
+        """
         source = Source.of(seed, stream, [self])
         return source.collect(lambda block: self._quantile(block.uniform()), n, 1)[:, 0]
 
     @functools.cached_property
     def mean(self) -> float:
-        """Infinite, or NaN, where the mean does not exist."""
+        """The mean is infinite, or NaN, where it does not exist."""
         lower, upper = (index <= 1 for index in self._tail_index)
         if lower or upper:
             return math.nan if lower and upper else math.inf if upper else -math.inf
@@ -71,7 +112,7 @@ class Distribution(Model, ABC):
 
     @functools.cached_property
     def sd(self) -> float:
-        """Infinite where the variance does not exist."""
+        """The standard deviation is infinite where the variance does not exist."""
         return math.inf if min(self._tail_index) <= 2 else float(self._sd())
 
     @abstractmethod
@@ -88,7 +129,7 @@ class Distribution(Model, ABC):
 
     @abstractmethod
     def _upper_quantile(self, q: Floats) -> Floats:
-        """The quantile at 1 - q, exact for tiny q."""
+        """Return the quantile at 1 - q, exact for tiny q."""
 
     @quiet
     def _logpdf(self, x: Floats) -> Floats:
@@ -96,19 +137,56 @@ class Distribution(Model, ABC):
 
     @property
     def _tail_index(self) -> tuple[float, float]:
-        """For the lower and the upper tail, the order from which moments are infinite."""
+        """Moments are infinite from these orders on, in the lower and in the upper tail."""
         return math.inf, math.inf
+
+    @classmethod
+    def _can_be_fitted(cls) -> bool:
+        return False
+
+    @classmethod
+    def _plan(cls, x: Floats, fixed: Values) -> Plan:
+        """Plan the fit of data x, with the parameters in `fixed` held. It is asked only if `_can_be_fitted`."""
+        raise NotImplementedError
+
+    @classmethod
+    def _varying(cls, **arguments: Any) -> Varying | None:
+        """Return the law of each trial of a simulation, or None if an ordinary one must be built for each.
+
+        The arguments are the constructor's, by name, less those that are None. A number is a vector of trials, one
+        of `_lists` is an array of points × trials, and one of `_laws` is a `Varying`. What is the same in all trials
+        has one. Nothing has been checked.
+        """
+        return None
+
+    def _in_every_trial(self) -> Varying:
+        """Return this one law in the form for arrays."""
+
+        def with_gaps(function: Function) -> Function:
+            return lambda p: (
+                function(p) if np.isfinite(p).all() else np.where(p == p, function(np.nan_to_num(p, nan=0.5)), p)
+            )
+
+        def below(x: Floats) -> Floats:
+            return self.cdf(x) - self.pdf(x) if self.is_discrete else self.cdf(np.nextafter(x, -np.inf))
+
+        def at_least(x: Floats) -> Floats:
+            return self.sf(x) + self.pdf(x) if self.is_discrete else self.sf(np.nextafter(x, -np.inf))
+
+        lower = with_gaps(lambda p: self._many_quantiles(np.ravel(p)))
+        upper = with_gaps(self._upper_quantile)
+        return Varying(lower, upper, self.cdf, self.sf, below, at_least, lambda: self.mean, self.is_discrete)
 
     def _require_level(self, level: float, profit: bool) -> None:
         """Refuse a level at which this law gives no VaR."""
 
     def _atoms(self) -> tuple[Floats, Floats] | None:
-        """For a discrete law, its values in order and their probabilities."""
+        """Return the values of a discrete law in order, and their probabilities."""
         return None
 
     @quiet
     def _mass_at(self, x: float) -> float:
-        """P(X = x). A law with a density may have atoms too, as a layer has at its ends: there its cdf jumps."""
+        """Return P(X = x). A law with a density may have atoms too, as a layer has at its ends."""
         if self.is_discrete or math.isinf(x):
             return self.pdf(x) if self.is_discrete else 0.0
         near = x - (1e-15 * abs(x) + 1e-300) * np.array([0, 1, 101])
@@ -117,17 +195,18 @@ class Distribution(Model, ABC):
         return float(jump) if jump > slope and jump > 1e-9 * min(cdf[0], 1 - cdf[1]) else 0.0
 
     def _many_quantiles(self, u: Floats) -> Floats:
-        """Return the quantiles of many draws. Those of a continuous law come from a table that it keeps."""
-        return (
-            self._quantile(u) if self.is_discrete else self._quantile_table.at(u, self._quantile, self._upper_quantile)
-        )
+        """Return the quantiles of a vector of draws. A family whose formula is quicker than a table overrides this."""
+        if self.is_discrete:
+            return self._quantile(u)
+        pieces = np.split(u, range(_PIECE, len(u), _PIECE))
+        return np.concatenate([self._quantile_table.at(p, self._quantile, self._upper_quantile) for p in pieces])
 
     @functools.cached_property
     def _quantile_table(self) -> QuantileTable:
         return QuantileTable()
 
     def _quantile_of_log(self, log_p: Floats) -> Floats:
-        """The quantile from log p, exact in both tails."""
+        """Return the quantile from log p, exact in both tails."""
         lower = log_p < LOG_HALF
         result = np.empty_like(log_p)
         result[lower] = self._quantile(np.maximum(np.exp(log_p[lower]), 1e-300))
@@ -142,16 +221,16 @@ class Distribution(Model, ABC):
         return math.sqrt(self._partial_moment(self.mean, 2, upper=True) + self._partial_moment(self.mean, 2, False))
 
     def _stop_loss(self, x: float) -> float:
-        """E max(X - x, 0). Called only where it is finite."""
+        """Return E max(X - x, 0). It is called only where it is finite."""
         return self._partial_moment(x, 1, upper=True)
 
     def _shortfall(self, x: float) -> float:
-        """E max(x - X, 0). Called only where it is finite."""
+        """Return E max(x - X, 0). It is called only where it is finite."""
         return self._partial_moment(x, 1, upper=False)
 
     @quiet
     def _partial_moment(self, x: float, order: int, upper: bool) -> float:
-        """E |X - x|^order over one side of x: a sum over atoms, or the quantile integrated in the log of the tail."""
+        """Return E |X - x|^order over one side of x, from the atoms or by quadrature in the log of the tail."""
         sign = 1 if upper else -1
         atoms = self._atoms()
         if atoms is not None:
@@ -178,6 +257,18 @@ class Distribution(Model, ABC):
         return float(integrate(integrand, edges, rtol=1e-10, atol=noise + 1e-305)[0] + heights[last] / decay)
 
 
+class Modified(Distribution):
+    """A law that is made from one other, and is discrete if that is."""
+
+    _laws = ("dist",)
+    dist: Distribution
+
+    @property
+    def is_discrete(self) -> bool:  # type: ignore[override]
+        """Tell whether the law takes separate values only."""
+        return self.dist.is_discrete
+
+
 class FrozenLaw(Protocol):
     """A scipy.stats distribution with its parameters set, such as `scipy.stats.burr(3, 2)`."""
 
@@ -188,25 +279,6 @@ class FrozenLaw(Protocol):
 
 DistributionLike: TypeAlias = Distribution | str | FrozenLaw
 """A distribution, its description, or a frozen scipy.stats law."""
-
-
-def distribution(description: Any, /, *values: Any, **named: Any) -> Distribution:
-    """A distribution from its description, from a family's name and parameters, or from a frozen scipy.stats law.
-
-    >>> distribution("Gamma(3, 1)") == distribution("gamma", shape=3)
-    True
-    """
-    if not values and not named:
-        if isinstance(description, Distribution):
-            return description
-        if hasattr(description, "ppf") and hasattr(description, "dist"):
-            from .scipy_laws import wrap_frozen
-
-            return wrap_frozen(description)
-    if isinstance(description, Model):
-        raise InputError(f"{checks.show(str(description))} is not the name of a distribution; give one such as gamma")
-    call = merged(as_call(description, "distribution"), values, named)
-    return cast(Distribution, family_named("distribution", call.name)._build(call.values, call.named))
 
 
 @quiet

@@ -1,17 +1,25 @@
-"""The two limit laws of extremes. Both are written through (exp(xi s) - 1) / xi, which is smooth at xi = 0."""
+"""The generalised extreme value distribution."""
 
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 import scipy
 
-from .. import checks
 from ..checks import Floats
+from ..descriptions.parameters import (
+    POSITIVE,
+    REAL,
+    Search,
+    parameter,
+)
 from ..numerics.box_cox import shrink, stretch
 from ..numerics.logs import quiet
-from .base import Distribution
+from .gpd import LEAST_XI, tail_index
+from .parametric import ParametricDistribution
+from .plan import Values, robust_centre
 
 
 @quiet
@@ -20,35 +28,34 @@ def gev_logpdf(xi: float, location: float, scale: float, x: Floats) -> Floats:
     return np.where(np.isfinite(s), -(1 + xi) * s - np.exp(-s) - np.log(scale), -np.inf)
 
 
-class _Extreme(Distribution):
-    xi: float
-    location: float
-
-    def _pdf(self, x: Floats) -> Floats:
-        return np.exp(self._logpdf(x))
-
-    @property
-    def _tail_index(self) -> tuple[float, float]:
-        return math.inf, 1 / self.xi if self.xi > 0 else math.inf
-
-
-class GEV(_Extreme):
-    """The generalised extreme value distribution: P(X <= x) = exp(-(1 + xi (x - location) / scale)^(-1/xi)).
+class GEV(ParametricDistribution):
+    """The generalised extreme value distribution has P(X <= x) = exp(-(1 + `xi` (x - `location`) / `scale`)^(-1/xi)).
 
     A heavy tail has xi > 0; scipy's `genextreme` takes -xi.
+
+    >>> import xlrisk
+    >>> round(xlrisk.extremes.GEV(xi=0.2, location=10, scale=3).cdf(10), 4)
+    0.3679
     """
 
     family = "gev"
     _other_names = ("generalised extreme value", "generalized extreme value")
     _aliases = {"shape": "xi", "mu": "location", "loc": "location", "sigma": "scale"}
-    scale: float
 
-    def __init__(self, xi: float, location: float = 0.0, scale: float = 1.0) -> None:
-        self._freeze(
-            xi=checks.number("xi", xi),
-            location=checks.number("location", location),
-            scale=checks.positive("scale", scale),
-        )
+    xi: float = parameter(REAL, search=Search(low=LEAST_XI))
+    location: float = parameter(REAL, default=0.0, search=Search(unit="scale"))
+    scale: float = parameter(POSITIVE, default=1.0)
+
+    @staticmethod
+    def _start(x: Floats, fixed: Values) -> Values:
+        centre, size = robust_centre(x)
+        centre = fixed.get("location", centre - 0.3 * size)
+        size = max(size, (centre - x.min()) / 3, 1.1 * float(np.max(fixed.get("xi", 0.0) * (centre - x))))
+        return {"xi": 0.0, "location": centre, "scale": size}
+
+    @property
+    def _tail_index(self) -> tuple[float, float]:
+        return math.inf, tail_index(self.xi)
 
     @quiet
     def _rate(self, x: Floats) -> Floats:
@@ -71,7 +78,10 @@ class GEV(_Extreme):
     def _upper_quantile(self, q: Floats) -> Floats:
         return self.location + self.scale * stretch(self.xi, -np.log(-np.log1p(-q)))
 
+    @quiet
     def _mean(self) -> float:
-        if abs(self.xi) < 1e-4:
-            return super()._mean()
-        return self.location + self.scale * (scipy.special.gamma(1 - self.xi) - 1) / self.xi
+        """The shift is (Gamma(1 - xi) - 1) / xi. Near xi = 0 it comes from the series of log Gamma."""
+        xi, zeta = self.xi, scipy.special.zeta
+        near = stretch(xi, np.euler_gamma + xi * (zeta(2) / 2 + xi * (zeta(3) / 3 + xi * zeta(4) / 4)))
+        shift: Any = np.where(abs(xi) < 1e-4, near, (scipy.special.gamma(1 - xi) - 1) / xi)
+        return self.location + self.scale * shift

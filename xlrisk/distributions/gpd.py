@@ -1,16 +1,33 @@
-"""The two limit laws of extremes. Both are written through (exp(xi s) - 1) / xi, which is smooth at xi = 0."""
+"""The generalised Pareto distribution."""
 
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
 from .. import checks
 from ..checks import Floats
+from ..descriptions.parameters import (
+    POSITIVE,
+    REAL,
+    Search,
+    parameter,
+)
 from ..numerics.box_cox import shrink, stretch
 from ..numerics.logs import quiet
-from .base import Distribution
+from .parametric import ParametricDistribution
+from .plan import Values, require_support
+
+LEAST_XI = -0.95
+"""At -1 the likelihood of an extreme value law has a corner, and below it no maximum."""
+
+
+@quiet
+def tail_index(xi: Any) -> Any:
+    """Return the order from which the moments of an extreme value law are infinite."""
+    return 1 / np.maximum(xi + 0.0, 0.0)
 
 
 @quiet
@@ -19,30 +36,33 @@ def gpd_logpdf(xi: float, beta: float, excess: Floats) -> Floats:
     return np.where((excess >= 0) & np.isfinite(hazard), -(1 + xi) * hazard - np.log(beta), -np.inf)
 
 
-class _Extreme(Distribution):
-    xi: float
-    location: float
+class GPD(ParametricDistribution):
+    """The generalised Pareto distribution has P(X > x) = (1 + `xi` (x - `location`) / `beta`)^(-1/xi).
 
-    def _pdf(self, x: Floats) -> Floats:
-        return np.exp(self._logpdf(x))
-
-    @property
-    def _tail_index(self) -> tuple[float, float]:
-        return math.inf, 1 / self.xi if self.xi > 0 else math.inf
-
-
-class GPD(_Extreme):
-    """The generalised Pareto distribution: P(X > x) = (1 + xi (x - location) / beta)^(-1/xi)."""
+    >>> import xlrisk
+    >>> round(xlrisk.extremes.GPD(xi=0.5, beta=2).sf(4), 6)
+    0.25
+    """
 
     family = "gpd"
     _other_names = ("generalised pareto", "generalized pareto")
     _aliases = {"shape": "xi", "scale": "beta", "loc": "location", "threshold": "location"}
-    beta: float
 
-    def __init__(self, xi: float, beta: float, location: float = 0.0) -> None:
-        self._freeze(
-            xi=checks.number("xi", xi), beta=checks.positive("beta", beta), location=checks.number("location", location)
-        )
+    xi: float = parameter(REAL, search=Search(low=LEAST_XI))
+    beta: float = parameter(POSITIVE)
+    location: float = parameter(REAL, default=0.0)
+
+    @staticmethod
+    def _start(x: Floats, fixed: Values) -> Values:
+        """The location is not estimated."""
+        start = fixed.get("location", 0.0)
+        require_support(x, x >= start, "gpd", f"values of {checks.show(start)} or more, its location")
+        beta = max(float(np.median(x[x > start] - start)), -1.1 * fixed.get("xi", 0.0) * (x.max() - start))
+        return {"xi": 0.1, "beta": beta}
+
+    @property
+    def _tail_index(self) -> tuple[float, float]:
+        return math.inf, tail_index(self.xi)
 
     def _hazard(self, x: Floats) -> Floats:
         return shrink(self.xi, np.maximum(x - self.location, 0) / self.beta)

@@ -12,7 +12,10 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..errors import InputError, RangeError
+from ..types import Vector
+from .arrays import Varying
 from .base import Distribution
+from .points import between_knots
 
 _KNOTS = 101
 
@@ -22,7 +25,7 @@ class Polygon(Distribution):
 
     @abstractmethod
     def _corners(self) -> tuple[Floats, Floats, Floats]:
-        """Values in ascending order, and the cdf and the survival function at each."""
+        """Return values in ascending order, and the cdf and the survival function at each."""
 
     @functools.cached_property
     def _knots(self) -> tuple[Floats, Floats, Floats]:
@@ -48,7 +51,7 @@ class Polygon(Distribution):
         return _along(-q, -self._knots[2], self._knots[0], "left")
 
     def _partial_moment(self, x: float, order: int, upper: bool) -> float:
-        """Exact, as each piece is uniform."""
+        """This is exact, as each piece is uniform."""
         values, cdf, sf = self._knots
         gaps, masses = (values - x, -np.diff(sf)) if upper else ((x - values)[::-1], np.diff(cdf)[::-1])
         low, high = np.maximum(gaps[:-1], 0), np.maximum(gaps[1:], 0)
@@ -59,14 +62,19 @@ class Polygon(Distribution):
 
 
 class Piecewise(Polygon):
-    """The cdf runs straight from each value to the next, through `cumulative` probabilities from 0 to 1."""
+    """The cdf runs straight from each of the `values` to the next, through `cumulative` probabilities from 0 to 1.
+
+    >>> import xlrisk
+    >>> xlrisk.extremes.Piecewise([0, 10, 50], [0, 0.5, 1]).quantile(0.75)
+    30.0
+    """
 
     family = "piecewise"
     _lists = ("values", "cumulative")
     values: Floats
     cumulative: Floats
 
-    def __init__(self, values: Any, cumulative: Any) -> None:
+    def __init__(self, values: Vector, cumulative: Vector) -> None:
         values, cumulative = checks.vector("values", values), checks.vector("cumulative", cumulative, 0, 1)
         if len(values) != len(cumulative) or len(values) < 2:
             raise InputError(
@@ -82,9 +90,16 @@ class Piecewise(Polygon):
     def _corners(self) -> tuple[Floats, Floats, Floats]:
         return self.values, self.cumulative, 1 - self.cumulative
 
+    @classmethod
+    def _varying(cls, **arguments: Any) -> Varying | None:
+        values, shares = arguments["values"], arguments["cumulative"]
+        if len(values) != len(shares) or len(values) < 2:
+            return None
+        return between_knots(values, np.diff(shares, axis=0)).only_where((shares[0] == 0) & (shares[-1] == 1))
+
 
 def outline(data: Floats, low: float | None = None, high: float | None = None) -> Piecewise:
-    """The empirical distribution through about a hundred of its order statistics, which crowd towards both ends.
+    """Return the empirical law through about a hundred of its order statistics, which crowd towards both ends.
 
     The ith of n stands at (i - 1/2) / n, so the mean is kept. It reaches out to `low` and `high` if they are given.
     """
@@ -101,7 +116,7 @@ def outline(data: Floats, low: float | None = None, high: float | None = None) -
 
 
 def _along(at: Floats, xs: Floats, ys: Floats, side: Any) -> Floats:
-    """Linear interpolation that takes the last ("right") or the first ("left") of several ys at one x."""
+    """Interpolate linearly, taking the last ("right") or the first ("left") of several ys at one x."""
     upper = np.clip(np.searchsorted(xs, at, side=side), 1, len(xs) - 1)
     low, high = xs[upper - 1], xs[upper]
     beyond = at >= high if side == "right" else at > high

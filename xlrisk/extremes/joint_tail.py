@@ -85,7 +85,7 @@ class JointTail(Parametric):
         return result_table({name: [value] for name, value in rows.items()}, ["probability"])
 
     def _beyond(self, which: int, name: str, value: Any) -> float:
-        tail = GPDTail(*(self.params[f"{key}{which}"] for key in ("xi", "beta", "threshold", "share")))
+        tail = GPDTail(*(self._params[f"{key}{which}"] for key in ("xi", "beta", "threshold", "share")))
         if checks.number(name, value) < tail.threshold:
             found = f"{name} is {checks.show(value)}, below the fitted threshold {checks.show(tail.threshold)}"
             raise RangeError(f"{found}; use a higher value, or fit with a lower threshold")

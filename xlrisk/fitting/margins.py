@@ -4,21 +4,21 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..descriptions.model import Model, as_call, family_named
+from ..descriptions.model import Model, as_call, families, family_named
 from ..distributions import Discrete, Distribution, Empirical, Shifted, Truncated
+from ..distributions.plan import Plan, Values, require_support
 from ..errors import FitError, InputError, RangeError
 from ..labels import columns_of
 from ..numerics.likelihood import Coordinate, Maximum, maximise
 from ..numerics.logs import quiet
-from . import bounded, hyperbolic  # noqa: F401
-from .plans import PLANS, Plan, Values, require_support
+from ..types import Table
 from .results import Fit, attempts
 
 ANY_SIGN = ("normal", "t", "logistic", "laplace", "nig")
@@ -29,14 +29,16 @@ _LARGEST_COUNT = 1000
 _RESAMPLES = 100
 
 
-def fit(data: Any, family: str | None = None) -> Any:
-    """The distribution of greatest likelihood in a family; with none, the lowest AIC among the usual families.
+def fit(data: Table, family: str | None = None) -> Distribution | list[Distribution] | dict[Hashable, Distribution]:
+    """Return the distribution of greatest likelihood for `data`, one series or a table with a column a variable.
 
-    Parameters written in the family stay fixed: "t(df=4)", "binomial(n=20)", "truncated(lognormal, lower=1)". A table
-    gives a list with a distribution for each column, or a dict if the columns have labels. A fit on a boundary gives a
+    `family` names the family. With none, the usual families are tried, and the one with the lowest AIC is taken.
+    Parameters written in it stay fixed: "t(df=4)", "binomial(n=20)", "truncated(lognormal, lower=1)". A table gives a
+    list with a distribution for each column, or a dict if the columns have labels. A fit on a boundary gives a
     `BoundaryWarning`.
 
-    >>> fit([1, 2, 3, 6], "poisson")
+    >>> import xlrisk
+    >>> xlrisk.fit([1, 2, 3, 6], "poisson")
     poisson(mean=3)
     """
     fits = fit_columns(data, family)
@@ -68,6 +70,12 @@ def fit_columns(data: Any, family: Any) -> list[Fit[Distribution]]:
     return fits
 
 
+def fittable_families() -> list[str]:
+    """Return the names of the families whose parameters a search can estimate."""
+    known: dict[str, Any] = families("distribution")
+    return sorted(name for name, family in known.items() if family._can_be_fitted())
+
+
 def usual_families(x: Floats) -> tuple[str, ...]:
     """Small whole numbers that repeat are counts. A mass and a density cannot be compared, so the lists do not mix."""
     if x.min() >= 0 and x.max() <= _LARGEST_COUNT and (x == np.round(x)).all() and len(np.unique(x)) < len(x):
@@ -77,7 +85,7 @@ def usual_families(x: Floats) -> tuple[str, ...]:
 
 @quiet
 def fit_series(x: Floats, family: Any) -> Fit[Distribution]:
-    """Of complete data that vary."""
+    """Fit one series, which has no gaps and is not constant."""
     if family is None:
         return next(iter(attempts(lambda name: fit_series(x, name), usual_families(x))[0].values()))
     kind, fixed = _read(family)
@@ -128,11 +136,11 @@ def _truncated(x: Floats, given: Values) -> Fit[Distribution]:
 def _search(
     x: Floats, kind: Any, fixed: Values, cut: Callable[[Distribution], Distribution], family: Any
 ) -> Fit[Distribution]:
-    """`family` is None where `cut` truncates."""
-    if kind.family not in PLANS:
-        raise InputError(f"{kind.family} cannot be fitted to a series; use one of: {', '.join(sorted(PLANS))}")
+    """Search for the parameters that are not fixed. `family` is None where `cut` truncates."""
+    if not kind._can_be_fitted():
+        raise InputError(f"{kind.family} cannot be fitted to a series; use one of: {', '.join(fittable_families())}")
     fixed = {name: checks.number(name, value) for name, value in fixed.items()}
-    plan = PLANS[kind.family](x, fixed)
+    plan = kind._plan(x, fixed)
     if family is None and (plan.errors or not plan.regular):
         raise InputError(f"a truncated {kind.family} cannot be fitted; use a family with a smooth density")
     free = [parameter for parameter in plan.parameters if parameter.name not in fixed]
@@ -162,7 +170,8 @@ def _search(
     found = params(top.values)
     model = cut(kind._build((), found))
     estimates = {name: value for name, value in found.items() if name not in fixed}
-    _require_clear_of_poles(kind.family, top, found)
+    if plan.check:
+        plan.check(top.on_boundary, found)
 
     @quiet
     def standard_errors() -> Floats:
@@ -185,15 +194,8 @@ def _require_valid(kind: Any, start: Values, fixed: Values, plan: Plan) -> None:
         raise InputError(f"{kind.family} cannot be fitted with {', '.join(fixed)} fixed; fix only {known}") from None
 
 
-def _require_clear_of_poles(family: str, top: Maximum, found: Mapping[str, float]) -> None:
-    """A beta density with a shape below 1 is infinite at that end."""
-    for gap, shape, end in (("below", "alpha", "min"), ("above", "beta", "max")):
-        if gap in top.on_boundary and found.get(shape, 1) < 1:
-            raise FitError(f"the likelihood of {family} grows without limit as its {end} nears the data; give {end}")
-
-
 def delta_method(convert: Callable[[Floats], Floats], top: Maximum, parameters: list[Coordinate]) -> Floats:
-    """Standard errors of the family's parameters from those of the search."""
+    """Return standard errors of the family's parameters from those of the search."""
     errors = top.standard_errors
     free = np.flatnonzero(errors > 0)
     if not len(free):
@@ -211,14 +213,14 @@ def delta_method(convert: Callable[[Floats], Floats], top: Maximum, parameters: 
 
 
 def _bootstrap(model: Distribution, n: int, family: Any, names: list[str]) -> Floats:
-    """The root mean square error of fits to samples of the fitted law, always from the same draws."""
+    """Return the root mean square error of fits to samples of the fitted law, always from the same draws."""
     gaps = []
     for resample in range(_RESAMPLES):
         try:
             again = fit_series(model.sample(n, seed=resample, stream="standard errors"), family).model
         except RangeError:
             continue
-        gaps.append([again.params[name] - model.params[name] for name in names])
+        gaps.append([again._params[name] - model._params[name] for name in names])
     return np.sqrt(np.mean(np.square(gaps), axis=0)) if len(gaps) > _RESAMPLES / 2 else np.full(len(names), np.nan)
 
 

@@ -17,7 +17,6 @@ from ...checks import Floats
 from ...descriptions.model import squeeze
 from ...errors import FitError, InputError, RangeError
 from ...fitting.margins import delta_method
-from ...fitting.plans import Plan, Values, plan_for, require_support
 from ...fitting.results import Fit
 from ...labels import columns_of, order_of, result_table
 from ...numerics.likelihood import Coordinate, Maximum, maximise
@@ -158,16 +157,6 @@ def fit_ratings(obligors: Any, defaults: Any, sigma: str = "common") -> pandas.D
     rows |= {f"default correlation: {name}": row for name, row in zip(names, matrix, strict=True)}
     rows["log-likelihood"] = [top.log_likelihood] * ratings
     return result_table(rows, names)
-
-
-@plan_for("vasicek")
-def _vasicek(x: Floats, fixed: Values) -> Plan:
-    """Rates are normal after the probit, so the start is the maximum unless a parameter is fixed."""
-    needs = "rates strictly between 0 and 1 (XR_MIXTURE_FIT takes counts, with years of no default)"
-    require_support(x, (x > 0) & (x < 1), "vasicek", needs)
-    scores = scipy.special.ndtri(x)
-    start = ProbitNormal(scores.mean(), scores.std())
-    return Plan([Coordinate("pd", start.pd, along="log"), Coordinate("rho", start.rho, along="log")])
 
 
 def _family(family: Any) -> str:

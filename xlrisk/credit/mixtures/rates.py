@@ -14,7 +14,9 @@ from ... import checks
 from ...checks import Floats
 from ...descriptions.model import one_of
 from ...distributions import Beta, Discrete, Distribution
+from ...distributions.plan import Plan, Values, require_support
 from ...errors import InputError, RangeError
+from ...numerics.likelihood import Coordinate
 from ...numerics.logs import log_expm1, quiet
 from ..links import LOG_LOG, LOGIT, PROBIT, gamma_score, log_gamma_at
 from ..pairs import probit_normal_rho, probit_normal_variance
@@ -64,6 +66,19 @@ class Vasicek(_Probit):
         with np.errstate(all="ignore"):
             own = np.sqrt(1 - self.rho)
             vars(self).update(mu=float(scipy.special.ndtri(pd) / own), sigma=float(math.sqrt(self.rho) / own))
+
+    @classmethod
+    def _can_be_fitted(cls) -> bool:
+        return True
+
+    @classmethod
+    def _plan(cls, x: Floats, fixed: Values) -> Plan:
+        """Rates are normal after the probit, so the start is the maximum unless a parameter is fixed."""
+        needs = "rates strictly between 0 and 1 (XR_MIXTURE_FIT takes counts, with years of no default)"
+        require_support(x, (x > 0) & (x < 1), "vasicek", needs)
+        scores = scipy.special.ndtri(x)
+        start = ProbitNormal(scores.mean(), scores.std())
+        return Plan([Coordinate("pd", start.pd, along="log"), Coordinate("rho", start.rho, along="log")])
 
     @functools.cached_property
     def _limit(self) -> Distribution | None:

@@ -11,8 +11,13 @@ import numpy as np
 
 import xlrisk
 from xlrisk.checks import Floats
-from xlrisk.simulation import shapes
-from xlrisk.simulation.varying import Varying, of, scaled, truncated
+from xlrisk.distributions import points
+from xlrisk.distributions.arrays import Varying, scaled
+from xlrisk.distributions.bounds import three_point
+from xlrisk.distributions.discrete import weighted, whole_between
+from xlrisk.distributions.lognormal import exponential_of_normal, lognormal_from_moments
+from xlrisk.distributions.triangular import triangle_from_percentiles
+from xlrisk.distributions.truncated import truncated
 
 from ...model import values as v
 from ...model.syntax import Call, Node, spelling
@@ -28,38 +33,38 @@ _TABLES = ("values", "weights", "probabilities")
 """The parameters that take a range."""
 
 LAWS: dict[str, Callable[..., Varying]] = {
-    "Normal": lambda mean, sd: scaled(of(xlrisk.Normal), mean, sd),
-    "Lognorm": shapes.lognormal_from_moments,
-    "Lognorm2": shapes.exponential_of_normal,
-    "Triang": lambda min, likely, max: shapes.three_point(xlrisk.Triangular, min, likely, max),
-    "Trigen": lambda bottom, likely, top, bottom_percent, top_percent: shapes.triangle_from_percentiles(
+    "Normal": lambda mean, sd: scaled(xlrisk.Normal._of(), mean, sd),
+    "Lognorm": lognormal_from_moments,
+    "Lognorm2": exponential_of_normal,
+    "Triang": lambda min, likely, max: three_point(xlrisk.Triangular, min, likely, max),
+    "Trigen": lambda bottom, likely, top, bottom_percent, top_percent: triangle_from_percentiles(
         bottom, likely, top, bottom_percent / 100, top_percent / 100
     ),
-    "Pert": lambda min, likely, max: shapes.three_point(xlrisk.Pert, min, likely, max),
-    "Uniform": lambda min, max: scaled(of(xlrisk.Uniform), min, max - min),
-    "IntUniform": shapes.whole_between,
-    "Beta": lambda alpha1, alpha2: of(xlrisk.Beta, alpha=alpha1, beta=alpha2),
-    "BetaGeneral": lambda alpha1, alpha2, min, max: scaled(of(xlrisk.Beta, alpha=alpha1, beta=alpha2), min, max - min),
-    "Gamma": lambda shape, scale: of(xlrisk.Gamma, shape=shape, scale=scale),
-    "Erlang": lambda shape, scale: of(xlrisk.Gamma, shape=np.where(shape % 1, np.nan, shape), scale=scale),
-    "ChiSq": lambda df: of(xlrisk.Gamma, shape=df / 2, scale=2.0),
-    "Weibull": lambda shape, scale: of(xlrisk.Weibull, shape=shape, scale=scale),
-    "Expon": lambda mean: of(xlrisk.Exponential, mean=mean),
-    "Student": lambda df: of(xlrisk.StudentT, df=df),
-    "Logistic": lambda location, scale: of(xlrisk.Logistic, location=location, scale=scale),
-    "Pareto": lambda shape, min: scaled(of(xlrisk.Pareto, shape=shape, scale=min), min, 1.0),
-    "Pareto2": lambda scale, shape: of(xlrisk.Pareto, shape=shape, scale=scale),
-    "Poisson": lambda mean: of(xlrisk.Poisson, mean=mean),
-    "Binomial": lambda n, p: of(xlrisk.Binomial, n=n, p=p),
-    "NegBin": lambda successes, p: of(xlrisk.NegativeBinomial, size=successes, p=p),
-    "Geomet": lambda p: of(xlrisk.NegativeBinomial, size=1.0, p=p),
-    "Bernoulli": lambda p: of(xlrisk.Bernoulli, p=p),
-    "Discrete": shapes.weighted,
-    "DUniform": lambda values: shapes.weighted(values, np.ones((1, 1))),
-    "Cumul": shapes.from_cdf,
-    "CumulD": lambda min, max, values, probabilities: shapes.from_cdf(min, max, values, 1 - probabilities),
-    "General": lambda min, max, values, weights: shapes.from_density(min, max, values, weights),
-    "Histogrm": shapes.from_histogram,
+    "Pert": lambda min, likely, max: three_point(xlrisk.Pert, min, likely, max),
+    "Uniform": lambda min, max: scaled(xlrisk.Uniform._of(), min, max - min),
+    "IntUniform": whole_between,
+    "Beta": lambda alpha1, alpha2: xlrisk.Beta._of(alpha=alpha1, beta=alpha2),
+    "BetaGeneral": lambda alpha1, alpha2, min, max: scaled(xlrisk.Beta._of(alpha=alpha1, beta=alpha2), min, max - min),
+    "Gamma": lambda shape, scale: xlrisk.Gamma._of(shape=shape, scale=scale),
+    "Erlang": lambda shape, scale: xlrisk.Gamma._of(shape=np.where(shape % 1, np.nan, shape), scale=scale),
+    "ChiSq": lambda df: xlrisk.Gamma._of(shape=df / 2, scale=2.0),
+    "Weibull": lambda shape, scale: xlrisk.Weibull._of(shape=shape, scale=scale),
+    "Expon": lambda mean: xlrisk.Exponential._of(mean=mean),
+    "Student": lambda df: xlrisk.StudentT._of(df=df),
+    "Logistic": lambda location, scale: xlrisk.Logistic._of(location=location, scale=scale),
+    "Pareto": lambda shape, min: scaled(xlrisk.Pareto._of(shape=shape, scale=min), min, 1.0),
+    "Pareto2": lambda scale, shape: xlrisk.Pareto._of(shape=shape, scale=scale),
+    "Poisson": lambda mean: xlrisk.Poisson._of(mean=mean),
+    "Binomial": lambda n, p: xlrisk.Binomial._of(n=n, p=p),
+    "NegBin": lambda successes, p: xlrisk.NegativeBinomial._of(size=successes, p=p),
+    "Geomet": lambda p: xlrisk.NegativeBinomial._of(size=1.0, p=p),
+    "Bernoulli": lambda p: xlrisk.Bernoulli._of(p=p),
+    "Discrete": weighted,
+    "DUniform": lambda values: weighted(values, np.ones((1, 1))),
+    "Cumul": points.from_cdf,
+    "CumulD": lambda min, max, values, probabilities: points.from_cdf(min, max, values, 1 - probabilities),
+    "General": lambda min, max, values, weights: points.from_density(min, max, values, weights),
+    "Histogrm": points.from_histogram,
 }
 
 

@@ -1,4 +1,4 @@
-"""A distribution shifted, or truncated to an interval."""
+"""Any distribution, cut off at one or both ends."""
 
 from __future__ import annotations
 
@@ -11,88 +11,26 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..errors import InputError, RangeError
-from .atoms import Discrete
-from .base import Distribution, distribution
+from .arrays import Function, Varying
+from .base import DistributionLike, Modified
+from .discrete import Discrete
+from .reading import distribution
 
 
-class _Modified(Distribution):
-    dist: Distribution
+class Truncated(Modified):
+    """This is the distribution `dist`, given that `lower` <= X <= `upper`. Either bound may be left out.
 
-    @property
-    def is_discrete(self) -> bool:  # type: ignore[override]
-        return self.dist.is_discrete
-
-
-class Shifted(_Modified):
-    """X + by."""
-
-    family = "shifted"
-    _aliases = {"shift": "by"}
-    by: float
-
-    def __init__(self, dist: Any, by: float) -> None:
-        self._freeze(dist=distribution(dist), by=checks.number("by", by))
-
-    def _unshift(self, x: Floats) -> Floats:
-        """x - by, put back on the atom that it came from: (3 + 0.1) - 0.1 need not be 3."""
-        atoms = self.dist._atoms()
-        if atoms is None:
-            return x - self.by
-        moved = atoms[0] + self.by
-        index = np.searchsorted(moved[:-1], x)
-        return np.where(moved[index] == x, atoms[0][index], x - self.by)
-
-    def _cdf(self, x: Floats) -> Floats:
-        return self.dist._cdf(self._unshift(x))
-
-    def _sf(self, x: Floats) -> Floats:
-        return self.dist._sf(self._unshift(x))
-
-    def _pdf(self, x: Floats) -> Floats:
-        return self.dist._pdf(self._unshift(x))
-
-    def _logpdf(self, x: Floats) -> Floats:
-        return self.dist._logpdf(self._unshift(x))
-
-    def _mass_at(self, x: float) -> float:
-        return self.dist._mass_at(float(self._unshift(np.array([x]))[0]))
-
-    def _quantile(self, p: Floats) -> Floats:
-        return self.dist._quantile(p) + self.by
-
-    def _upper_quantile(self, q: Floats) -> Floats:
-        return self.dist._upper_quantile(q) + self.by
-
-    @property
-    def _tail_index(self) -> tuple[float, float]:
-        return self.dist._tail_index
-
-    def _atoms(self) -> tuple[Floats, Floats] | None:
-        atoms = self.dist._atoms()
-        return None if atoms is None else (atoms[0] + self.by, atoms[1])
-
-    def _mean(self) -> float:
-        return self.dist.mean + self.by
-
-    def _sd(self) -> float:
-        return self.dist.sd
-
-    def _stop_loss(self, x: float) -> float:
-        return self.dist._stop_loss(x - self.by)
-
-    def _shortfall(self, x: float) -> float:
-        return self.dist._shortfall(x - self.by)
-
-
-class Truncated(_Modified):
-    """X given that lower <= X <= upper. Either bound may be left out."""
+    >>> import xlrisk
+    >>> round(xlrisk.Truncated("normal(0, 1)", lower=0).mean, 4)
+    0.7979
+    """
 
     family = "truncated"
     _aliases = {"min": "lower", "max": "upper"}
     lower: float | None
     upper: float | None
 
-    def __init__(self, dist: Any, lower: float | None = None, upper: float | None = None) -> None:
+    def __init__(self, dist: DistributionLike, lower: float | None = None, upper: float | None = None) -> None:
         if lower is None and upper is None:
             raise InputError("there is no bound; give lower, upper or both")
         self._freeze(
@@ -104,13 +42,18 @@ class Truncated(_Modified):
             low, high = map(checks.show, self._bounds)
             raise RangeError(f"{checks.show(self.dist)} has next to no probability from {low} to {high}; widen them")
 
+    @classmethod
+    def _varying(cls, **arguments: Any) -> Varying | None:
+        law = arguments.pop("dist")
+        return truncated(law, **arguments) if arguments else None
+
     @property
     def _bounds(self) -> tuple[float, float]:
         return -math.inf if self.lower is None else self.lower, math.inf if self.upper is None else self.upper
 
     @functools.cached_property
     def _cuts(self) -> tuple[float, float, float, float]:
-        """The cdf just below the lower bound and at the upper one, then the survival function at the same two."""
+        """These are the cdf just below the lower bound and at the upper one, then the survival function there."""
         low, high = self._bounds
         x = np.array([low, high])
         at_low = self.dist._mass_at(low)
@@ -161,7 +104,7 @@ class Truncated(_Modified):
         return self._kept._upper_quantile(q) if self._kept else self._invert(1 - q, q)
 
     def _invert(self, p: Floats, q: Floats) -> Floats:
-        """Through whichever tail of the whole law is the smaller, so that an interval far out keeps its digits."""
+        """Work through the smaller tail of the whole law, so that an interval far out keeps its digits."""
         cdf_low, _, _, sf_high = self._cuts
         below, above = cdf_low + p * self._mass, sf_high + q * self._mass
         lower = below < 0.5
@@ -180,3 +123,48 @@ class Truncated(_Modified):
             return super()._stop_loss(x)
         start = max(x, self._bounds[0])
         return self.dist._stop_loss(start) / self._mass + (start - x)
+
+
+def truncated(law: Varying, lower: Any = -np.inf, upper: Any = np.inf) -> Varying:
+    """Return the form for arrays. It works through the smaller tail, so that an interval far out keeps its digits."""
+    lower, upper = np.atleast_1d(lower).astype(float), np.atleast_1d(upper).astype(float)
+    left, right = law.below(lower), law.sf(upper)
+    from_lower, to_upper = law.at_least(lower), law.cdf(upper)
+    mass = np.where(left < 0.5, to_upper - left, from_lower - right)
+    mass = np.where(mass > 1e-250, mass, np.nan)
+
+    def invert(p: Floats, q: Floats) -> Floats:
+        below, above = np.clip(left + p * mass, 1e-300, 1), np.clip(right + q * mass, 1e-300, 1)
+        result = law.quantile(np.minimum(below, 1 - 1e-3))
+        if (far := below > 1 - 1e-3).any():
+            result = np.where(far, law.upper_quantile(np.where(far, above, 0.5)), result)
+        return np.clip(result, lower, upper)
+
+    def rising(lower_tail: Function, upper_tail: Function) -> Function:
+        return lambda x: np.clip(np.where(left < 0.5, lower_tail(x) - left, from_lower - upper_tail(x)) / mass, 0, 1)
+
+    def falling(lower_tail: Function, upper_tail: Function) -> Function:
+        return lambda x: np.clip(np.where(right < 0.5, upper_tail(x) - right, to_upper - lower_tail(x)) / mass, 0, 1)
+
+    def mean() -> Any:
+        """Apply the tanh-sinh rule to the quantile function. For a discrete law that is good to about 1%."""
+        steps = np.linspace(-4, 4, 257)
+        p = 1 / (1 + np.exp(-np.pi * np.sinh(steps)))
+        weights = np.cosh(steps) * p * p[::-1]
+        values = invert(p, p[::-1])[:, None] if mass.size == 1 else np.array(list(map(invert, p, p[::-1])))
+        is_bounded = np.isfinite(law.mean()) | (np.isfinite(upper) & np.isfinite(lower))
+        return np.where(is_bounded, weights @ values / weights.sum(), np.nan)
+
+    cdf, sf = rising(law.cdf, law.sf), falling(law.cdf, law.sf)
+    below, at_least = rising(law.below, law.at_least), falling(law.below, law.at_least)
+    return Varying(
+        lambda p: invert(p, 1 - p),
+        lambda q: invert(1 - q, q),
+        cdf,
+        sf,
+        below,
+        at_least,
+        mean,
+        law.is_discrete,
+        mass == mass,
+    )

@@ -1,0 +1,96 @@
+"""The form for arrays of parameters gives, in each trial, what the ordinary law of that trial gives."""
+
+import numpy as np
+import pytest
+
+import xlrisk
+from cases import DISTRIBUTIONS
+from xlrisk.descriptions.model import families
+
+FACTORS = np.array([1.0, 0.97, 1.02, 0.9, -1.0, np.nan, 0.0])
+"""Each parameter is multiplied by these in turn, which takes many out of their domains."""
+P = np.array([0.31, 1e-6, 0.999, 0.52, 0.83, 0.4, 0.05])
+TRIAL_BY_TRIAL = {"compound", "credit loss", "creditrisk plus", "defaults", "mixed binomial"}
+"""These families compute a whole table of probabilities for each set of parameters."""
+
+
+def arguments(law):
+    """The parameters of a law as its form for arrays takes them, the same in all trials."""
+    return {
+        name: value._in_every_trial()
+        if isinstance(value, xlrisk.Distribution)
+        else np.reshape(value, (-1, 1) if name in law._lists else 1).astype(float)
+        for name, value in law.params.items()
+    }
+
+
+def ordinary(law, name, value):
+    try:
+        return type(law)(**{**law.params, name: value})
+    except xlrisk.XlriskError:
+        return None
+
+
+def check(varying, laws):
+    assert np.broadcast_to(varying.valid, len(laws)).tolist() == [law is not None for law in laws]
+
+    def each(function, x):
+        return [np.nan if law is None else function(law, value) for law, value in zip(laws, x, strict=True)]
+
+    def near(expected, **tolerance):
+        return pytest.approx(expected, nan_ok=True, **({"rel": 1e-8, "abs": 1e-11} | tolerance))
+
+    x = np.array(each(lambda law, p: law.quantile(p), P))
+    assert varying.quantile(P) == near(x)
+    assert varying.upper_quantile(P) == near(each(lambda law, q: law._upper_quantile(np.array([q]))[0], P))
+    x = np.nan_to_num(x)
+    x += 1e-9 * np.abs(x)  # Rounding must not decide on which side of an atom this falls.
+    assert varying.cdf(x) == near(each(lambda law, x: law.cdf(x), x))
+    assert varying.sf(x) == near(each(lambda law, x: law.sf(x), x))
+    assert varying.below(x) + varying.at_least(x) == near(each(lambda law, x: 1, x))
+    means = np.array(each(lambda law, x: law.mean, x))
+    exists, tolerance = np.isfinite(means), 1e-2 if varying.is_discrete else 1e-6
+    assert np.broadcast_to(varying.mean(), len(laws))[exists] == near(means[exists], rel=tolerance)
+
+
+@pytest.mark.parametrize("text", [text for text in DISTRIBUTIONS if text.partition("(")[0] not in TRIAL_BY_TRIAL])
+@np.errstate(all="ignore")
+def test_each_parameter_may_differ_by_trial(text):
+    law = xlrisk.distribution(text)
+    if type(law)._varying(**arguments(law)) is None:
+        pytest.xfail("no form for arrays")
+    for name in law.params.keys() - set(law._laws):
+        values = np.multiply.outer(law.params[name], FACTORS)
+        laws = [ordinary(law, name, value) for value in values.T]
+        if name == "data":  # A gap is left out of data, and a cell with an error never gets this far.
+            laws[5] = None
+        check(type(law)._varying(**arguments(law) | {name: values}), laws)
+
+
+@pytest.mark.parametrize(
+    ("family", "stated"),
+    [("gamma", {"mean": 10, "sd": 4}), ("lognormal", {"mean": 9, "sd": 3}), ("exponential", {"mean": 2})],
+)
+@np.errstate(all="ignore")
+def test_so_may_the_other_ways_to_state_them(family, stated):
+    kind = families("distribution")[family]
+    for name in stated:
+        values = stated[name] * FACTORS
+        laws = [kind(**stated | {name: value}) if value > 0 else None for value in values]
+        check(kind._varying(**stated | {name: values}), laws)
+
+
+@pytest.mark.parametrize("index", [-0.5, 1, -20, 45])
+@np.errstate(all="ignore")
+def test_hyperbolic_laws_of_every_shape(index):
+    """From nearly variance gamma or t to nearly normal, and far into both tails."""
+    generator, n = np.random.default_rng(5), 12
+    alpha, delta = 10 ** generator.uniform(-4, 3, (2, n))
+    given = {"alpha": alpha, "beta": alpha * generator.uniform(-0.999, 0.999, n), "delta": delta}
+    p = 10 ** -generator.exponential(4, n)
+    varying = xlrisk.GeneralisedHyperbolic._varying(index=index, **given)
+    laws = [xlrisk.GeneralisedHyperbolic(index, *row) for row in zip(*given.values(), strict=True)]
+    low, high = varying.quantile(p), varying.upper_quantile(p)
+    assert [law.cdf(x) for law, x in zip(laws, low, strict=True)] == pytest.approx(p, rel=1e-7, abs=0)
+    assert [law.sf(x) for law, x in zip(laws, high, strict=True)] == pytest.approx(p, rel=1e-7, abs=0)
+    assert np.r_[varying.cdf(low), varying.sf(high)] == pytest.approx(np.r_[p, p], rel=1e-7, abs=0)

@@ -1,0 +1,81 @@
+"""The form of a distribution whose parameters are arrays, with one value for each trial of a simulation.
+
+Use all of this with numpy's warnings off.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..checks import Floats, Mask
+
+Function: TypeAlias = Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True)
+class Varying:
+    """A law for each trial. Each function takes one argument a trial, and gives NaN where the trial is not valid."""
+
+    quantile: Function
+    upper_quantile: Function
+    cdf: Function
+    sf: Function
+    below: Function
+    """This gives P(X < x)."""
+    at_least: Function
+    mean: Callable[[], Any]
+    is_discrete: bool = False
+    valid: Mask | bool = True
+    """This tells in which trials the parameters make a law."""
+
+    def only_where(self, valid: Mask) -> Varying:
+        """Return the same law, with NaN in the trials that are not `valid`."""
+        if valid.all():
+            return self
+
+        def masked(function: Callable[..., Floats]) -> Callable[..., Floats]:
+            return lambda *x: np.where(valid, function(*x), np.nan)
+
+        names = ("quantile", "upper_quantile", "cdf", "sf", "below", "at_least", "mean")
+        functions: dict[str, Any] = {name: masked(getattr(self, name)) for name in names}
+        return dataclasses.replace(self, **functions, valid=valid & self.valid)
+
+    def central(self, trials: int) -> Floats:
+        """Return the mean, or the median where there is none. A discrete law gives the possible value nearest to it."""
+        median = self.quantile(np.full(trials, 0.5))
+        mean = np.where(np.isfinite(self.mean()), self.mean(), median)
+        if self.is_discrete:
+            step = np.clip(self.cdf(mean), 1e-300, 1 - 1e-12)
+            low, high = self.quantile(step * (1 - 1e-13)), self.quantile(step + 1e-13)
+            mean = np.where(np.abs(mean - low) < np.abs(high - mean), low, high)
+        return np.where(median == median, mean, np.nan)
+
+
+def mapped(law: Varying, forward: Function, back: Function, mean: Callable[[], Any], is_point: Any = False) -> Varying:
+    """Return the law of an increasing function of X. In trials where that function is constant, it is a point."""
+    point = forward(np.zeros(1))
+
+    def probability(function: Function, test: Any) -> Function:
+        return lambda x: np.where(is_point & (point == point), test(point, x), function(back(x)))
+
+    tests = np.less_equal, np.greater, np.less, np.greater_equal
+    cdf, sf, below, at_least = map(probability, (law.cdf, law.sf, law.below, law.at_least), tests)
+    quantiles = lambda p: forward(law.quantile(p)), lambda q: forward(law.upper_quantile(q))
+    return Varying(*quantiles, cdf, sf, below, at_least, mean, law.is_discrete, law.valid & (point == point))
+
+
+def scaled(law: Varying, location: Any, scale: Any) -> Varying:
+    """Return the law of location + scale × X. The scale may be 0."""
+    scale = np.where(scale >= 0, scale, np.nan)
+    return mapped(
+        law,
+        lambda x: location + scale * x,
+        lambda x: (x - location) / scale,
+        lambda: location + scale * law.mean(),
+        scale == 0,
+    )

@@ -1,0 +1,45 @@
+"""The exponential distribution."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import scipy
+
+from ..checks import Floats
+from ..descriptions.parameters import (
+    NON_NEGATIVE,
+    POSITIVE,
+    alternative,
+    parameter,
+)
+from .plan import Values
+from .scipy_laws import ScipyLaw
+
+
+class Exponential(ScipyLaw):
+    """The exponential distribution is set by its `rate`, as in EXPON.DIST, or by its `mean`.
+
+    >>> import xlrisk
+    >>> xlrisk.Exponential(mean=4)
+    exponential(rate=0.25)
+    """
+
+    family = "exponential"
+    _aliases = {"lambda": "rate", "scale": "mean"}
+    _support = NON_NEGATIVE
+
+    rate: float = parameter(POSITIVE, default=None)
+    mean: float = alternative(POSITIVE)
+
+    @staticmethod
+    def _restate(mean: Any) -> Values:
+        return {"rate": 1 / mean}
+
+    @staticmethod
+    def _start(x: Floats, fixed: Values) -> Values:
+        return {"rate": 1 / x.mean()}
+
+    @staticmethod
+    def _scipy(rate: Any) -> tuple[Any, dict[str, Any]]:
+        return scipy.stats.expon, {"scale": 1 / rate}

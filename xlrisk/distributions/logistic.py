@@ -1,0 +1,42 @@
+"""The logistic distribution."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import scipy
+
+from ..checks import Floats
+from ..descriptions.parameters import (
+    POSITIVE,
+    REAL,
+    Search,
+    parameter,
+)
+from .plan import Values
+from .scipy_laws import ScipyLaw
+
+
+class Logistic(ScipyLaw):
+    """The logistic distribution has P(X <= x) = 1 / (1 + exp(-(x - `location`) / `scale`)).
+
+    >>> import xlrisk
+    >>> round(xlrisk.Logistic(10, 2).quantile(0.9), 4)
+    14.3944
+    """
+
+    family = "logistic"
+    _aliases = {"loc": "location"}
+
+    location: float = parameter(REAL, default=0.0, search=Search(unit="scale"))
+    scale: float = parameter(POSITIVE, default=1.0)
+
+    @staticmethod
+    def _start(x: Floats, fixed: Values) -> Values:
+        centre = float(np.median(x))
+        return {"location": centre, "scale": 0.72 * float(np.abs(x - centre).mean())}
+
+    @staticmethod
+    def _scipy(location: Any, scale: Any) -> tuple[Any, dict[str, Any]]:
+        return scipy.stats.logistic, {"loc": location, "scale": scale}

@@ -1,0 +1,49 @@
+"""The normal distribution."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import scipy
+
+from ..checks import Floats
+from ..descriptions.parameters import (
+    POSITIVE,
+    REAL,
+    Search,
+    parameter,
+)
+from .plan import Values, spread
+from .scipy_laws import ScipyLaw
+
+
+class Normal(ScipyLaw):
+    """The normal distribution has a `mean` and a standard deviation `sd`, as in NORM.DIST.
+
+    >>> import xlrisk
+    >>> round(xlrisk.Normal(100, 10).quantile(0.975), 2)
+    119.6
+    """
+
+    family = "normal"
+    _other_names = ("gaussian",)
+    _aliases = {"mu": "mean", "sigma": "sd"}
+
+    mean: float = parameter(REAL, default=0.0, search=Search(unit="sd"))
+    sd: float = parameter(POSITIVE, default=1.0)
+
+    @staticmethod
+    def _start(x: Floats, fixed: Values) -> Values:
+        return {"mean": x.mean(), "sd": spread(x, fixed.get("mean"))}
+
+    @staticmethod
+    def _scipy(mean: Any, sd: Any) -> tuple[Any, dict[str, Any]]:
+        return scipy.stats.norm, {"loc": mean, "scale": sd}
+
+    def _stop_loss(self, x: float) -> float:
+        z = (x - self.mean) / self.sd
+        return self.sd * (math.exp(-z * z / 2) / math.sqrt(2 * math.pi) - z * scipy.special.ndtr(-z))
+
+    def _many_quantiles(self, u: Floats) -> Floats:
+        return self.mean + self.sd * scipy.special.ndtri(u)

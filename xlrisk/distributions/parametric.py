@@ -1,0 +1,83 @@
+"""The base of the families whose parameters are single numbers."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..checks import Floats
+from ..descriptions.parameters import (
+    REAL,
+    Domain,
+    Parametric,
+)
+from ..errors import XlriskError
+from .arrays import Varying
+from .base import Distribution
+from .plan import Plan, Values, require_within
+
+
+class ParametricDistribution(Parametric, Distribution):
+    """A family that declares its parameters, the data that it takes, and where a fit starts.
+
+    Its checks, description, fit and form for arrays follow. For that form its formulas, `_mean` and `_tail_index` among
+    them, are written in numpy so that they also work where each parameter is an array. If they cannot be, it overrides
+    `_over_trials`.
+    """
+
+    _support: ClassVar[Domain] = REAL
+    """The values that data must have to be fitted."""
+
+    @staticmethod
+    def _start(x: Floats, fixed: Values) -> Values:
+        """Give the parameters that a fit estimates, each with its first guess. The user has set those in `fixed`."""
+        raise NotImplementedError
+
+    @classmethod
+    def _plan(cls, x: Floats, fixed: Values) -> Plan:
+        require_within(x, cls._support, cls.family)
+        start = cls._start(x, fixed)
+        coordinates = [cls._declared[name].coordinate(name, start) for name in start]
+        return Plan(coordinates, limits={name: (name, cls._declared[name].search.at_bound) for name in start})
+
+    @classmethod
+    def _can_be_fitted(cls) -> bool:
+        below = cls.__mro__[: cls.__mro__.index(ParametricDistribution)]
+        return any("_start" in vars(family) or "_plan" in vars(family) for family in below)
+
+    @classmethod
+    def _varying(cls, **arguments: Any) -> Varying:
+        law, valid = cls._with_arrays(**arguments)
+        return law._over_trials().only_where(valid)
+
+    @classmethod
+    def _of(cls, **arguments: Any) -> Varying:
+        """Return the form for arrays. Where no parameter varies it stands on the ordinary law, which is quicker."""
+        if all(np.size(value) == 1 for value in arguments.values()):
+            with contextlib.suppress(XlriskError):
+                return _fixed(cls, **{name: np.asarray(value).item() for name, value in arguments.items()})
+        return cls._varying(**arguments)
+
+    @abstractmethod
+    def _logpdf(self, x: Floats) -> Floats: ...
+
+    def _pdf(self, x: Floats) -> Floats:
+        return np.exp(self._logpdf(x))
+
+    def _over_trials(self) -> Varying:
+        """Return the functions of this law, whose parameters are arrays."""
+
+        def mean() -> Floats:
+            return np.where(np.minimum(*self._tail_index) > 1, self._mean(), np.nan)
+
+        return Varying(self._quantile, self._upper_quantile, self._cdf, self._sf, self._cdf, self._sf, mean)
+
+
+@functools.lru_cache(maxsize=4096)
+def _fixed(family: Callable[..., Distribution], **arguments: float) -> Varying:
+    return family(**arguments)._in_every_trial()
