@@ -134,9 +134,9 @@ def _argument(parameter: inspect.Parameter, hint: Any) -> Argument:
 
 @functools.cache
 def catalog() -> Mapping[str, Function]:
-    """Every worksheet function by name, in alphabetical order."""
-    from . import functions
-
+    """Return every worksheet function by name, in alphabetical order."""
+    # The functions stand above the catalogue, and enter themselves in it as they are loaded.
+    functions = importlib.import_module(f"{__package__}.functions")
     for module in pkgutil.iter_modules(functions.__path__):
         importlib.import_module(f"{functions.__name__}.{module.name}")
     return dict(sorted(_FUNCTIONS.items()))

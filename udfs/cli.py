@@ -6,7 +6,7 @@ import sys
 from typing import TYPE_CHECKING, Annotated
 
 from . import commands, dependencies
-from .terminal import complain, escape_what_streams_lack
+from .system.terminal import complain, escape_what_streams_lack
 
 if TYPE_CHECKING:
     import typer

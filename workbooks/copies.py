@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from xlrisk.errors import InputError
-from xlrisk_udfs.files import atomic_output
+from xlrisk_udfs.system.files import atomic_output
 
 from . import EXAMPLES, STUDENT_COPIES
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from xlrisk.errors import InputError
 from xlrisk_udfs import simulate
-from xlrisk_udfs.files import atomic_output
 from xlrisk_udfs.runs.recalculation import recalculate
+from xlrisk_udfs.system.files import atomic_output
 
 from . import Example
 from .layout import Book

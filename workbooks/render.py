@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from xlrisk.errors import InputError
-from xlrisk_udfs.files import atomic_output
+from xlrisk_udfs.system.files import atomic_output
 
 _FORMULA = re.compile(rb"<f[ >].*?</f>", re.DOTALL)
 

@@ -7,10 +7,10 @@ import pytest
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 import libreoffice
-from xlrisk_udfs import selfcheck
 from xlrisk_udfs.catalog import catalog
 from xlrisk_udfs.cells import CellError
 from xlrisk_udfs.engine.reading import read_book
+from xlrisk_udfs.install import selfcheck
 from xlrisk_udfs.runs.recalculation import recalculate
 from xlrisk_workbooks import EXAMPLES
 

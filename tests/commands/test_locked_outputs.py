@@ -17,8 +17,8 @@ from books import write_book
 from xlrisk import InputError
 from xlrisk_udfs import recalculate, simulate
 from xlrisk_udfs.cli import build_app
-from xlrisk_udfs.files import atomic_output, check_output, run_output
 from xlrisk_udfs.runs import recalculation, simulation
+from xlrisk_udfs.system.files import atomic_output, check_output, run_output
 
 WINDOWS = sys.platform == "win32"
 OPTIONS = {"-o": "results.xlsx", "--report": "report.html", "--csv": "trials.csv"}

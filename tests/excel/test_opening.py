@@ -12,9 +12,9 @@ from pyopenvba.apps.excel import _model
 from books import write_book
 from excel import opening
 from excel.simulated import NO, YES, Excel, close
-from xlrisk_udfs import selfcheck
 from xlrisk_udfs.catalog import catalog
 from xlrisk_udfs.cells import CellError
+from xlrisk_udfs.install import selfcheck
 from xlrisk_udfs.runs.recalculation import recalculate
 from xlrisk_udfs.xlsx.package import OFFICE, opened
 from xlrisk_workbooks import LECTURE

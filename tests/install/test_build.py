@@ -9,9 +9,9 @@ import pytest
 from typer.testing import CliRunner
 
 from xlrisk import InputError
-from xlrisk_udfs import selfcheck
 from xlrisk_udfs.catalog import catalog
 from xlrisk_udfs.cli import build_app
+from xlrisk_udfs.install import selfcheck
 
 
 def build(*arguments):

@@ -9,8 +9,8 @@ from books import write_book
 from structure import faults
 from structure_books import DRAWING, LINKS, MODEL, TYPES, WORKBOOK, Parts, write_rich_book
 from support import data_file
-from xlrisk_udfs.files import atomic_output
 from xlrisk_udfs.runs import recalculation
+from xlrisk_udfs.system.files import atomic_output
 from xlrisk_udfs.xlsx.package import opened
 
 STYLES, MODEL_LINKS = "xl/styles.xml", "xl/worksheets/_rels/sheet2.xml.rels"

@@ -7,7 +7,7 @@ import logging
 
 from xlrisk.errors import XlriskError
 
-from ..terminal import message_of
+from ..system.terminal import message_of
 from . import BUTTONS, Button
 from .edits import Outcome, apply
 from .fields import Field, Menu, YesNo, gathered

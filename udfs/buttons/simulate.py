@@ -9,9 +9,9 @@ from xlrisk.errors import InputError
 from xlrisk.parallel import reporting
 
 from ..cells import Grid, results_sheet
-from ..engine.compile import marks
+from ..engine.functions import marks
+from ..report.simulation import describe
 from ..runs.simulation import DEFAULT_TRIALS, simulate
-from ..runs.simulation_report import describe
 from .edits import Outcome, Recalculate, Store
 from .fields import Answers, Count, Field, Number, checked
 from .messages import listed, progress

@@ -16,7 +16,7 @@ from xlrisk.errors import RangeError
 
 from ..buttons import BUTTONS
 from ..catalog import Argument, Function, catalog
-from ..files import atomic_output
+from ..system.files import atomic_output
 from .office import settings
 
 IDENTIFIER = "org.xlrisk.calc"

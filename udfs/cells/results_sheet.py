@@ -37,8 +37,8 @@ def _is_near(cell: Cell, level: float) -> bool:
     return isinstance(cell, float) and abs(cell - level) < 1e-12
 
 
-class Stored:
-    """Reads the rows. The first cell of each says what it holds."""
+class ResultsSheet:
+    """A `ResultsSheet` reads the rows that a run has stored. The first cell of each says what it holds."""
 
     def __init__(self, rows: Grid) -> None:
         first = rows[0][0]

@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from ..files import UnwritableError
-from ..terminal import complain, printable
+from ..system.files import UnwritableError
+from ..system.terminal import complain, printable
 
 _MOST_SHOWN = 50
 

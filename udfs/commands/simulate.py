@@ -18,8 +18,8 @@ from xlrisk.errors import InputError, RangeError, XlriskError
 from xlrisk.parallel import reporting
 
 from ..cells import CellError
-from ..files import check_output, run_output, scratch_folder
-from ..terminal import complain, printable
+from ..system.files import check_output, run_output, scratch_folder
+from ..system.terminal import complain, printable
 
 if TYPE_CHECKING:
     from ..runs.results import Simulation
@@ -89,6 +89,7 @@ def _writers(
     writers: dict[Path, Callable[[Simulation, Path], None]] = {}
     if not (out or report or csv):
         return writers
+    from ..report import sheet  # noqa: F401
     from ..runs import saving
 
     if out:

@@ -9,7 +9,7 @@ from ..cells import Cell, CellError, Grid
 from ..xlsx.area import Area, quoted
 from .model import values as v
 from .model.book import Book, Formula, Sheet
-from .reading import define, tree_of
+from .model.syntax import tree_of
 from .run.calculation import Calculation
 
 
@@ -23,7 +23,7 @@ def evaluate(formula: str, tables: Mapping[str, Grid] | None = None) -> Grid:
         dates = {place for place, cell in cells.items() if isinstance(cell, datetime.date)}
         book.add_sheet(Sheet(f"table{i}", cells=cells, dates=dates))
         corner = Area(0, max(len(rows), 1) - 1, max([1, *map(len, rows)]) - 1)
-        define(book, name, f"{quoted(f'table{i}')}!A1:{corner.a1}")
+        book.define(name, f"{quoted(f'table{i}')}!A1:{corner.a1}")
     calculation = Calculation(book)
     tree = tree_of(formula, 0, 0, names=[name for _, name in book.names])
     if isinstance(tree, str):

@@ -5,7 +5,6 @@ from __future__ import annotations
 import datetime
 import io
 import re
-from collections.abc import Collection
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -17,7 +16,7 @@ from ..cells.values import ERROR_CODES, MAX_CELLS
 from ..xlsx.area import Area, area_named, position
 from ..xlsx.package import Package, link_id, opened
 from .model.book import Book, Formula, Sheet, Table
-from .model.syntax import Node, parse
+from .model.syntax import tree_of
 from .model.values import serial
 
 _DATE_FORMATS = {*range(14, 18), 22, *range(27, 32), *range(34, 37), *range(50, 59)}
@@ -43,21 +42,10 @@ def read_book(path: Path) -> Book:
                 _read_tables(book, number, package)
         for entry in root.iterfind("{*}definedNames/{*}definedName"):
             owner = int(entry.attrib["localSheetId"]) if "localSheetId" in entry.attrib else None
-            define(book, entry.attrib["name"], entry.text or "#REF!", owner)
+            book.define(entry.attrib["name"], entry.text or "#REF!", owner)
     if sum(formula.area.height * formula.area.width for formula in book.formulas) > 2 * MAX_CELLS:
         raise RangeError(f"the formulas of {path} fill more than {2 * MAX_CELLS:,} cells; make its arrays smaller")
     return book
-
-
-def define(book: Book, name: str, text: str, sheet: int | None = None) -> None:
-    book.names[sheet, name.lower()] = Formula(Area(0, 0, 0), text, tree_of(text, 0, 0), name=name)
-
-
-def tree_of(text: str, row: int, column: int, names: Collection[str] = ()) -> Node | str:
-    try:
-        return parse(text, row, column, names)
-    except InputError as error:
-        return str(error)
 
 
 class _SheetReader:

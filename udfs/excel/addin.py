@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import xlrisk
 
 from ..buttons import BUTTONS, Button
-from ..files import atomic_output
+from ..system.files import atomic_output
 from ..xlsx.package import MICROSOFT
 from .project import project_package
 

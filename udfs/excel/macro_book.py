@@ -11,7 +11,7 @@ from xml.sax.saxutils import escape, quoteattr
 from xlrisk.errors import InputError
 
 from ..buttons import BUTTONS, Button
-from ..files import atomic_output
+from ..system.files import atomic_output
 from ..xlsx.editing import set_file_type
 from ..xlsx.markup import root
 from ..xlsx.package import MICROSOFT, OFFICE, Package, opened

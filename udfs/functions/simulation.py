@@ -12,7 +12,7 @@ from ..arguments import Cells, Dist, Level, Number, OptionalNumber, OptionalWhol
 from ..catalog import worksheet_function
 from ..cells import Cell, models
 from ..cells.ranges import Range
-from ..cells.results_sheet import AT_A_LEVEL, OF_AN_OUTPUT, OF_THE_RUN, Stored
+from ..cells.results_sheet import AT_A_LEVEL, OF_AN_OUTPUT, OF_THE_RUN, ResultsSheet
 
 Results = Annotated[Cells, "The name xlrisk_results, which a run defines."]
 Output = Annotated[Cells, 'The name of an output, or its address in quotes, such as "Model!B7".']
@@ -100,4 +100,4 @@ def _signed(label: str, sign: str) -> str:
 
 
 def _read(results: Range, output: Range, label: str, level: float | None = None) -> Cell:
-    return Stored(results.rows).statistic(output.single("the name of one output"), label, level)
+    return ResultsSheet(results.rows).statistic(output.single("the name of one output"), label, level)

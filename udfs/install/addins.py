@@ -16,9 +16,9 @@ from ..buttons import BUTTONS
 from ..calc.extension import TIMEOUT, build_oxt, checked_timeout
 from ..catalog import catalog
 from ..excel import project
-from ..selfcheck import build_selfcheck
 from . import calc, excel
 from .computer import MAC, WINDOWS, Computer, Finding, Record
+from .selfcheck import build_selfcheck
 
 
 def build(folder: Path, timeout: float = TIMEOUT) -> list[Path]:

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..files import atomic_output
+from ..system.files import atomic_output
 
 WINDOWS, MAC = "win32", "darwin"
 

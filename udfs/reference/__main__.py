@@ -8,8 +8,8 @@ from pathlib import Path
 
 from xlrisk.errors import XlriskError
 
-from ..files import atomic_output
-from ..terminal import complain
+from ..system.files import atomic_output
+from ..system.terminal import complain
 from . import pages
 
 

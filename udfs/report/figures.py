@@ -13,8 +13,8 @@ import xlrisk
 from xlrisk.checks import Floats
 from xlrisk.measures.empirical import var_rank
 
-from ..runs.audit import FEW
-
+FEW = 25
+"""With this many observations in an exponential tail, the mean excess has a standard error of a fifth of itself."""
 LEVELS = (0.5, 0.75, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999, 0.9999)
 SIDES = ("input in its lowest 10%", "input in its highest 10%")
 

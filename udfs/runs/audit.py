@@ -14,16 +14,14 @@ from xlrisk.descriptions.syntax import parse
 from xlrisk.errors import XlriskError
 from xlrisk.evidence import Draws, Tail
 
-from ..families import is_family, kinds_of
+from ..cells.families import is_family, kinds_of
+from ..report.figures import FEW
 from ..xlsx.area import Area
 from .joined_text import NUMBER, Joins
 
 if TYPE_CHECKING:
     from ..engine.functions.xr_calls import Call
     from .recalculation import Recalculation
-
-FEW = 25
-"""With this many observations in an exponential tail, the mean excess has a standard error of a fifth of itself."""
 
 _START = re.compile(r"(?:\[1 of \d+\] )?\s*([a-z][a-z0-9 '-]*?)\s*(\(|$)", re.IGNORECASE)
 _RAND = re.compile(r"\b(RAND|RANDBETWEEN|RANDARRAY)\(", re.IGNORECASE)

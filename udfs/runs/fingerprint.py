@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from ..cells import Cell, CellError
-from ..engine.compile.plan import Plan
 from ..engine.model import values as v
 from ..engine.model.book import Book, Formula
 from ..engine.model.syntax import Call, Chain, Constants, Literal, Name, Reference, walk
 from ..engine.run.calculation import Calculation
+from ..engine.run.plan import Plan
 from ..xlsx.area import Area, quoted
 
 MAX_CHECKS = 2_000
@@ -50,7 +50,7 @@ def _rounded(cell: Cell) -> str:
 
 
 def _constants(probe: Calculation, area: Area) -> Iterator[tuple[Area, Cell]]:
-    for j, codes, owners in probe.store.slices(probe.store.trimmed(area)):
+    for j, codes, owners in probe.cells.slices(probe.cells.trimmed(area)):
         if owners.all():
             continue
         for i in np.flatnonzero((owners == 0) & ~v.is_code(codes, v.BLANK)).tolist():
@@ -106,7 +106,7 @@ def _watched(plan: Plan, ordinary: Calculation) -> Iterable[tuple[Area, str, Cel
             for text in (getattr(node, "cell", None) for node in call.arguments if call.name.startswith("XR_")):
                 if isinstance(text, str) and '"' not in text and 0 < len(text) < 250:
                     yield Area(*formula.area[:3]), f'ISNUMBER(FIND("""{text}""",FORMULATEXT(\0)))', True
-    for area in map(plan.probe.store.trimmed, _areas(plan)):
+    for area in map(plan.probe.cells.trimmed, _areas(plan)):
         if area.height * area.width > _CELLS_CHECKED_SINGLY and not plan.owners(area):
             numbers = v.boxed(plan.probe.read(area))[:, :, 0]
             if not v.is_error(numbers).any():

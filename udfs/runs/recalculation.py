@@ -12,11 +12,12 @@ from ..cells import Cell, CellError, Grid
 from ..engine.functions.xr_calls import Call
 from ..engine.model import values as v
 from ..engine.model.book import Formula
-from ..engine.reading import read_book, tree_of
+from ..engine.model.syntax import tree_of
+from ..engine.reading import read_book
 from ..engine.run.calculation import Calculation
 from ..engine.run.startup import locate, started
 from ..engine.run.statistics import Statistics
-from ..files import UnwritableError, check_output, run_output
+from ..system.files import UnwritableError, check_output, run_output
 from ..xlsx.area import Area
 from ..xlsx.editing import change_sheet, save_as
 from ..xlsx.package import Package, opened

@@ -24,12 +24,13 @@ from xlrisk.simulation.estimates import Sample
 from ..cells import Cell, CellError, Grid
 from ..cells.results_sheet import FORMAT, OF_AN_OUTPUT, SHEET
 from ..cells.values import MAX_COLUMNS
-from ..engine.compile.plan import Plan
-from ..engine.compile.survey import Survey
+from ..engine.run.plan import Plan
 from ..engine.run.statistics import Statistics
-from ..files import check_output, run_output
+from ..engine.run.survey import Survey
+from ..system.files import check_output, run_output
 from .fingerprint import live_checks, model_hash
 from .results_in_workbook import with_checks
+from .saving import write_page, write_trials, write_workbook
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -97,8 +98,6 @@ class Simulation:
 
     def to_html(self, path: str | os.PathLike[str], level: float = 0.99, sign: str = "loss") -> None:
         """Write one self-contained page: the run's record, statistics, charts, and what drives each output."""
-        from .saving import write_page
-
         level, sign = checks.level(level), checks.choice("sign", sign, ("loss", "profit"))
         with self._output(path) as temporary:
             write_page(self, temporary, level, sign)
@@ -111,8 +110,6 @@ class Simulation:
         book: str | os.PathLike[str] | None = None,
     ) -> None:
         """Write the same as a sheet with native charts: by itself, or added to a copy of `book`."""
-        from .saving import write_workbook
-
         level, sign = checks.level(level), checks.choice("sign", sign, ("loss", "profit"))
         model = None if book is None else Path(book)
         with self._output(path, model) as temporary:
@@ -120,8 +117,6 @@ class Simulation:
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write a row for each trial, with its outputs and inputs."""
-        from .saving import write_trials
-
         with self._output(path) as temporary:
             write_trials(self, temporary)
 

@@ -11,13 +11,12 @@ from typing import Any
 from xlrisk.errors import InputError, XlriskError
 
 from ..cells import Cell, CellError, Grid
-from ..cells.results_sheet import NAME, OUTDATED, SHEET, Live, Stored
+from ..cells.results_sheet import NAME, OUTDATED, SHEET, Live, ResultsSheet
 from ..cells.values import ERROR_CODES
-from ..engine.compile.plan import Plan
 from ..engine.model.book import Book, Sheet
 from ..engine.model.syntax import Literal
-from ..engine.reading import define
 from ..engine.run.calculation import Calculation
+from ..engine.run.plan import Plan
 from ..engine.run.startup import locate
 from ..engine.run.statistics import Statistics
 from ..xlsx.area import Area, cell_name, quoted
@@ -64,7 +63,7 @@ def install(book: Book, rows: Grid) -> None:
     number = book.sheet_number(SHEET)
     sheet = book.sheets[book.add_sheet(Sheet(SHEET)) if number is None else number]
     sheet.cells = {(i, j): getattr(c, "value", c) for i, row in enumerate(rows) for j, c in enumerate(row) if c != ""}
-    define(book, NAME, _extent(rows))
+    book.define(NAME, _extent(rows))
 
 
 def judged(ordinary: Calculation) -> tuple[Statistics, list[str]]:
@@ -75,7 +74,7 @@ def judged(ordinary: Calculation) -> tuple[Statistics, list[str]]:
     cells = book.sheets[number].cells
     height, width = (max(place[axis] for place in cells) + 1 for axis in (0, 1))
     try:
-        stored = Stored([[cells.get((i, j)) for j in range(max(width, 4))] for i in range(min(height, 100_000))])
+        stored = ResultsSheet([[cells.get((i, j)) for j in range(max(width, 4))] for i in range(min(height, 100_000))])
         addresses = [*filter(None, stored.across("output")), *(row[1] for row in stored.labelled("watched"))]
         with ordinary.pool.in_use():
             areas = [locate(ordinary, address) for address in addresses]

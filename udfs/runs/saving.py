@@ -1,29 +1,29 @@
 """The files that a simulation writes: a workbook, a page, and its trials.
 
-Each is written straight to the path that it is given, which callers get from `run_output`.
+Each is written straight to the path that it is given, which callers get from `run_output`. XlsxWriter and matplotlib
+are loaded only for the files that need them.
 """
 
 from __future__ import annotations
 
 import csv
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
-from xlsxwriter.exceptions import FileCreateError
 
-from ..files import scratch_folder
-from ..report.sheet import Report, unused_names
+from ..report.simulation import Run, describe
+from ..system.files import scratch_folder
 from ..xlsx.editing import save_as
 from ..xlsx.grafting import graft
 from ..xlsx.package import opened
-from .simulation_report import describe
-
-if TYPE_CHECKING:
-    from .results import Simulation
 
 
-def write_workbook(run: Simulation, path: Path, level: float, sign: str, book: Path | None) -> None:
+def write_workbook(run: Run, path: Path, level: float, sign: str, book: Path | None) -> None:
+    """Write the report as a workbook of one sheet, or as a new sheet in a copy of `book`."""
+    from xlsxwriter.exceptions import FileCreateError
+
+    from ..report.sheet import Report, unused_names
+
     def write(target: Path, name: str) -> None:
         report = Report(target, name, live=False)
         report.title("Simulation", "Later changes to the model do not reach this sheet.")
@@ -43,7 +43,8 @@ def write_workbook(run: Simulation, path: Path, level: float, sign: str, book: P
         save_as(package, path)
 
 
-def write_page(run: Simulation, path: Path, level: float, sign: str) -> None:
+def write_page(run: Run, path: Path, level: float, sign: str) -> None:
+    """Write the report as one HTML page."""
     from ..report.page import HtmlPage
 
     page = HtmlPage(f"Simulation of {run.book_name}")
@@ -51,8 +52,8 @@ def write_page(run: Simulation, path: Path, level: float, sign: str) -> None:
     path.write_text(page.render(), encoding="utf-8", errors="replace")
 
 
-def write_trials(run: Simulation, path: Path) -> None:
-    """A row a trial, with all digits. An error trial is empty, and so is an input past the trials that were kept."""
+def write_trials(run: Run, path: Path) -> None:
+    """Write a row a trial, with all digits. An error is empty, and so is an input past the trials that were kept."""
     outputs, inputs = run.outputs.to_numpy(), run.inputs.to_numpy()
     labels = [*(_label(run, at) for at in run.outputs), *(f"input {_label(run, at)}" for at in run.inputs)]
     with path.open("w", encoding="utf-8-sig", newline="") as file:
@@ -65,7 +66,7 @@ def write_trials(run: Simulation, path: Path) -> None:
             file.write("".join(lines).replace("nan", ""))
 
 
-def _label(run: Simulation, address: str) -> str:
+def _label(run: Run, address: str) -> str:
     return address if run.names[address] == address else f"{run.names[address]} ({address})"
 
 

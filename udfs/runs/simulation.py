@@ -15,14 +15,14 @@ from xlrisk.parallel import Scheduler, in_order
 from xlrisk.randomness import Source
 from xlrisk.simulation.design import LATIN, SAMPLINGS, Design
 
-from ..engine.compile.marks import saved_settings
-from ..engine.compile.plan import Plan
-from ..engine.compile.survey import Survey
+from ..engine.functions.marks import saved_settings
 from ..engine.model import values as v
 from ..engine.reading import read_book
 from ..engine.run.calculation import Calculation
+from ..engine.run.plan import Plan
 from ..engine.run.startup import started
-from ..files import UnwritableError, check_output, run_output
+from ..engine.run.survey import Survey
+from ..system.files import UnwritableError, check_output, run_output
 from ..xlsx.area import Area
 from ..xlsx.editing import save_as
 from ..xlsx.package import opened

@@ -12,7 +12,7 @@ import re
 from ..cells import Cell
 from ..engine.model import syntax
 from ..engine.model.book import Formula
-from ..engine.reading import read_book, tree_of
+from ..engine.reading import read_book
 from ..engine.run.calculation import Calculation
 from ..engine.run.startup import referred
 from ..xlsx import area as addresses
@@ -21,10 +21,9 @@ from ..xlsx.package import Package
 from .recalculation import Recalculation
 
 _TOKEN = re.compile(
-    r""" "(?:[^"]|"")*" | \#[A-Z/0]+[!?]?
-    | (?:(?P<sheet>'(?:[^']|'')+'|(?:\[\d+])?[\w.]*)!)?
-      (?: [A-Z]{1,3}:[A-Z]{1,3}(?![\w.(]) | \#REF!
-        | (?P<word>[\w.\\?$]+)(?P<columns>\[(?:'.|[^][']|\[(?:'.|[^]['])*])*])? )""",
+    rf""" {syntax.TEXT} | \#[A-Z/0]+[!?]?
+    | (?:(?P<sheet>{syntax.QUOTED_SHEET}|(?:\[\d+])?[\w.]*)!)?
+      (?: [A-Z]{{1,3}}:[A-Z]{{1,3}}(?![\w.(]) | \#REF! | (?P<word>[\w.\\?$]+)(?P<columns>{syntax.BRACKETS})? )""",
     re.VERBOSE,
 )
 _BROKEN = "#REF!"
@@ -61,7 +60,7 @@ class References:
                 self.chart_names.add(word)
                 self.mended(self._names[word], sheet)
             elif word in self._names or word in self._tables:
-                name = syntax.Name(None, token["word"]) if not token["columns"] else tree_of(token[0], 0, 0)
+                name = syntax.Name(None, token["word"]) if not token["columns"] else syntax.tree_of(token[0], 0, 0)
                 if meaning := self._meaning(name, word, owner, sheet, is_rule):
                     return meaning
                 lost.add(token["word"])

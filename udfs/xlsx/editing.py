@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from ..files import atomic_output
+from ..system.files import atomic_output
 from .markup import root
 from .package import CONTENT_TYPES, Package
 

@@ -11,7 +11,7 @@ from xlrisk_udfs import CellError
 from xlrisk_udfs.engine.functions.registry import forms
 from xlrisk_udfs.engine.model import values
 from xlrisk_udfs.engine.model.book import Book, Formula, Sheet
-from xlrisk_udfs.engine.reading import tree_of
+from xlrisk_udfs.engine.model.syntax import tree_of
 from xlrisk_udfs.engine.run.calculation import Calculation
 from xlrisk_udfs.engine.run.draws import Draws
 from xlrisk_udfs.xlsx.area import Area

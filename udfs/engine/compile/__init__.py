@@ -1,1 +1,1 @@
-"""What is worked out before a run: the areas behind references, the outputs, and the formulas that feed them."""
+"""Binds the references, names and table columns of formulas to areas of the workbook."""

@@ -15,7 +15,6 @@ from ...cells import models, readers
 from ...cells.ranges import Range
 from ...cells.values import PassThrough
 from ...xlsx.area import Area
-from ..compile import marks
 from ..model import values as v
 from ..model.syntax import Call, Node
 from ..model.values import Value
@@ -23,7 +22,7 @@ from ..run.draws import Draws, drawn, joined, record, uniform
 from ..run.scope import Scope
 from ..run.signals import Refused, require_size
 from ..run.statistics import require_no_run
-from . import laws, xr_calls
+from . import laws, marks, xr_calls
 from .operators import numeric
 from .registry import form, spread
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from ...cells import Cell
 from ...xlsx.area import Area
-from .syntax import Node
+from .syntax import Node, tree_of
 
 
 @dataclass(eq=False, slots=True)
@@ -66,6 +66,10 @@ class Book:
         self.formulas.append(formula)
         formula.number = len(self.formulas)
         return formula
+
+    def define(self, name: str, text: str, sheet: int | None = None) -> None:
+        """Let a name stand for the formula `text`, in the whole workbook or on one sheet."""
+        self.names[sheet, name.lower()] = Formula(Area(0, 0, 0), text, tree_of(text, 0, 0), name=name)
 
     def sheet_number(self, name: str) -> int | None:
         return self._numbers.get(name.casefold())

@@ -72,18 +72,24 @@ class Chain:
 
 Node: TypeAlias = Literal | Constants | Reference | Name | Call | Chain
 
+TEXT = r'"(?:[^"]|"")*+"'
+"""The pattern of text in a formula. Two quotes within it stand for one."""
+QUOTED_SHEET = r"'(?:[^']|'')++'"
+"""The pattern of a sheet's name in quotes, without its exclamation mark."""
+BRACKETS = r"\[(?:'.|[^][']|\[(?:'.|[^]['])*+\])*+\]"
+"""The pattern of what follows the name of a table. Within it, an apostrophe is an escape."""
+
 _WORD = r"[\w.\\?]"
-_BRACKETS = r"\[(?:'.|[^][']|\[(?:'.|[^]['])*+\])*+\]"
 _TOKEN = re.compile(
     rf"""(?P<space>\s*+)(?:
-      (?P<text>"(?:[^"]|"")*+")
-    | (?:(?P<sheet>'(?:[^']|'')++'|\[[^]\[]++\][\w.]*+|[\w.]++(?::[\w.]++)?)!)?(?:
+      (?P<text>{TEXT})
+    | (?:(?P<sheet>{QUOTED_SHEET}|\[[^]\[]++\][\w.]*+|[\w.]++(?::[\w.]++)?)!)?(?:
         (?P<error>\#(?:N/A|[A-Z/0_]+[!?]|GETTING_DATA))(?:(?<=REF!)[\w$:]*+)?
       | (?P<call>(?:[^\W\d]|\\){_WORD}*+)\(
       | (?P<area>\$?[A-Z]{{1,3}}\$?\d{{1,7}}(?::\$?[A-Z]{{1,3}}\$?\d{{1,7}})?
           |\$?[A-Z]{{1,3}}:\$?[A-Z]{{1,3}}|\$?\d{{1,7}}:\$?\d{{1,7}})(?![\w.(\[!])
       | (?P<number>(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?)
-      | (?P<name>(?:[^\W\d]|\\){_WORD}*+(?:{_BRACKETS})?|{_BRACKETS}))
+      | (?P<name>(?:[^\W\d]|\\){_WORD}*+(?:{BRACKETS})?|{BRACKETS}))
     | (?P<sign><>|<=|>=|[-+*/^&=<>%:,;(){{}}@\#]))""",
     re.VERBOSE | re.IGNORECASE,
 )
@@ -93,11 +99,19 @@ _PRECEDENCE = {"=": 1, "<>": 1, "<": 1, ">": 1, "<=": 1, ">=": 1, "&": 2, "+": 3
 
 
 def parse(text: str, row: int = 0, column: int = 0, names: Collection[str] = ()) -> Node:
-    """The tree of a formula that stands in this cell. Any of `names` is a name even if it looks like a cell: x1."""
+    """Return the tree of a formula in this cell. Any of `names` is a name even if it looks like a cell: x1."""
     parser = _Parser(text.strip().removeprefix("="), row, column, names)
     tree = parser.expression()
     parser.expect("end")
     return tree
+
+
+def tree_of(text: str, row: int, column: int, names: Collection[str] = ()) -> Node | str:
+    """Return the tree of a formula as `parse` does, or else the reason why it has none."""
+    try:
+        return parse(text, row, column, names)
+    except InputError as error:
+        return str(error)
 
 
 def plain_name(name: str) -> str:
@@ -107,7 +121,7 @@ def plain_name(name: str) -> str:
 
 
 def spelling(text: str, name: str) -> str:
-    """The name of a call as a formula spells it."""
+    """Return the name of a call as a formula spells it."""
     found = re.search(re.escape(name) + r"(?=\()", text, re.IGNORECASE)
     return found[0] if found else name
 

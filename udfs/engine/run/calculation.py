@@ -19,7 +19,7 @@ from ..model import values as v
 from ..model.book import Book, Formula
 from ..model.syntax import Chain, Node
 from ..model.values import Pool, Value
-from .cell_columns import Store
+from .cell_columns import CellColumns
 from .scope import Scope
 from .signals import Pending, Refused, Split, require_size
 
@@ -40,10 +40,10 @@ class Calculation:
         self.source = Source.of(seed, "workbook")
         self.pool: Pool = earlier.pool if earlier else Pool(epoch_1904=book.epoch_1904)
         with self.pool.in_use():
-            self.store = Store(book)
+            self.cells = CellColumns(book)
         self.anchors = {formula.area[:3]: formula for formula in book.formulas}
         self.results: dict[int, Value] = {}
-        """By formula number, the results that the store does not hold."""
+        """By formula number, the results that `cells` does not hold."""
         self.memory: dict[tuple[Any, ...], Value] = earlier.memory if earlier else {}
         """The results of slow calls whose arguments are the same in every trial."""
         self.evidence: dict[tuple[Any, ...], set[Any]] = earlier.evidence if earlier else {}
@@ -121,9 +121,9 @@ class Calculation:
         """Raises Pending for cells that have no value yet. `subset` picks some of the trials."""
         if area.height == 1 == area.width:
             return v.in_trials(self._read_cell(area), subset)
-        area = self.store.trimmed(area)
+        area = self.cells.trimmed(area)
         require_size(area.height, area.width)
-        slices = list(self.store.slices(area))
+        slices = list(self.cells.slices(area))
         owners = dict.fromkeys(n for _, _, numbers in slices if numbers.any() for n in numbers[numbers > 0].tolist())
         if missing := [self.book.formulas[number - 1] for number in owners if number not in self.results]:
             raise Pending(missing)
@@ -142,7 +142,7 @@ class Calculation:
         return result
 
     def _read_cell(self, area: Area) -> Value:
-        column = self.store.columns.get((area.sheet, area.left))
+        column = self.cells.columns.get((area.sheet, area.left))
         if column is None or area.top >= len(column[0]):
             return v.filled(v.BLANK)
         number = column[1].item(area.top)
@@ -202,7 +202,7 @@ class Calculation:
         if value.shape[2] > 1 or self.is_branch:
             self.results[formula.number] = value
         else:
-            self.store.settle(formula.area, value)
+            self.cells.settle(formula.area, value)
             self._done.add(formula.number)
 
     def _refuse(self, formula: Formula, refusal: Refused) -> None:

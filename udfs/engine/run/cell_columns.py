@@ -18,8 +18,8 @@ MAX_EXTENT = 100_000_000
 """The most cells, counted in each column down to the last one in use."""
 
 
-class Store:
-    """For each cell its value, or else the number of the formula that is still to give it."""
+class CellColumns:
+    """`CellColumns` hold for each cell its value, or else the number of the formula that is still to give it."""
 
     def __init__(self, book: Book) -> None:
         heights: dict[tuple[int, int], int] = {}
@@ -42,7 +42,7 @@ class Store:
                 owners[:] = formula.number
 
     def slices(self, area: Area) -> Iterator[tuple[int, Value, NDArray[Any]]]:
-        """For each column in use: its place in the area, its values and their formulas' numbers, down to its end."""
+        """Yield each column in use: its place in the area, and its values and their formulas' numbers to its end."""
         for j in range(area.width):
             if found := self.columns.get((area.sheet, area.left + j)):
                 yield j, found[0][area.top : area.bottom], found[1][area.top : area.bottom]

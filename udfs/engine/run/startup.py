@@ -10,8 +10,7 @@ from xlrisk.randomness import Source
 from ...cells.results_sheet import SHEET
 from ...xlsx.area import Area, quoted
 from ..model.book import Book, Formula
-from ..model.syntax import Name, Node, Reference
-from ..reading import tree_of
+from ..model.syntax import Name, Node, Reference, tree_of
 from .calculation import Calculation
 from .scope import Scope
 from .signals import Failed, Pending, Refused

@@ -13,7 +13,6 @@ from xlrisk import checks
 from xlrisk.simulation.estimates import Sample
 
 from ....xlsx.area import Area
-from ...compile import marks
 from ...compile.references import reference
 from ...model import values as v
 from ...model.syntax import Call, Node
@@ -21,6 +20,7 @@ from ...model.values import Value
 from ...run.scope import Scope
 from ...run.signals import Failed, Refused
 from ...run.statistics import in_a_trial, statistic
+from .. import marks
 from ..registry import form
 from .properties import number, optional, require_count, split
 

@@ -6,13 +6,13 @@ from typing import Any
 
 from xlrisk.simulation.design import PLAIN
 
-from ...compile import marks
 from ...model import values as v
 from ...model.book import Book
 from ...model.syntax import Call
 from ...model.values import Value
 from ...run.draws import record
 from ...run.scope import Scope
+from .. import marks
 from ..registry import column_of, form
 from .properties import LABELS, label, require_count, split
 

@@ -79,7 +79,7 @@ def indirect(scope: Scope, node: Call) -> Any:
 
 @form("ROW|COLUMN", 0, 1)
 def row_or_column(scope: Scope, node: Call) -> Value:
-    area = scope.calculation.store.trimmed(scope.area(node.arguments[0]) if node.arguments else scope.formula.area)
+    area = scope.calculation.cells.trimmed(scope.area(node.arguments[0]) if node.arguments else scope.formula.area)
     if node.name == "ROW":
         numbers = np.arange(area.top + 1.0, area.bottom + 1).reshape(-1, 1, 1)
     else:

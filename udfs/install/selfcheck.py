@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import xlrisk
 
-from .catalog import Function, catalog
-from .cells import CellError
-from .engine.formulas import evaluate
-from .files import atomic_output
+from ..catalog import Function, catalog
+from ..cells import CellError
+from ..engine.formulas import evaluate
+from ..system.files import atomic_output
 
 SHEET = "Self-check"
 VERDICT = "A3"

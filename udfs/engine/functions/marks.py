@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
-from ..functions.registry import forms
 from ..model.book import Book, Formula
 from ..model.syntax import Call, walk
+from .registry import forms
 
 OUTPUTS: dict[str, int] = {}
 """Functions that mark their cell as an output, each with the place of the argument that names it."""

@@ -19,8 +19,8 @@ from ...xlsx.area import Area
 from ..model import values as v
 from ..model.book import Formula
 from ..model.values import Value
-from ..run.calculation import Calculation
-from ..run.draws import Draws
+from .calculation import Calculation
+from .draws import Draws
 
 _PROBE_TRIALS = 8
 _MOST_ROWS = 131_072
@@ -70,7 +70,7 @@ class Plan:
 
     def owners(self, area: Area) -> list[int]:
         """The numbers of the random formulas in an area."""
-        slices = self.probe.store.slices(self.probe.store.trimmed(area))
+        slices = self.probe.cells.slices(self.probe.cells.trimmed(area))
         return list(dict.fromkeys(number for _, _, numbers in slices for number in numbers[numbers > 0].tolist()))
 
     def late_cells(self) -> list[int]:

@@ -12,11 +12,11 @@ import typer
 from xlrisk.checks import show
 from xlrisk.errors import InputError
 
-from ..terminal import printable
+from ...system.terminal import printable
 
 if TYPE_CHECKING:
-    from ..cells import Cell, Grid
-    from ..tables import Dialect
+    from ...cells import Cell, Grid
+    from ...tables import Dialect
 
 _NAME = re.compile(r"[^\W\d][\w.]*")
 
@@ -42,10 +42,10 @@ def run(
     encoding: Annotated[str | None, typer.Option(help="The tables' encoding, such as cp1250.")] = None,
 ) -> None:
     """Evaluate formulas, with no spreadsheet application. Exits with 1 if any gives an error."""
-    from ..cells import CellError
-    from ..engine.formulas import evaluate
-    from ..quoting import check_whole, lost_quotes, with_double_quotes
-    from ..tables import Dialect
+    from ...cells import CellError
+    from ...engine.formulas import evaluate
+    from ...tables import Dialect
+    from .quoting import check_whole, lost_quotes, with_double_quotes
 
     check_whole(formulas)
     tables = _tables(table or [], Dialect(encoding, delimiter, decimal))
@@ -72,7 +72,7 @@ def run(
 
 
 def _tables(options: list[str], dialect: Dialect) -> dict[str, Grid]:
-    from ..tables import read_table
+    from ...tables import read_table
 
     tables: dict[str, Grid] = {}
     for option in options:

@@ -14,23 +14,17 @@ from collections.abc import Collection, Sequence
 from xlrisk.checks import show
 from xlrisk.errors import InputError
 
-from .engine.model.syntax import Call, Name, walk
-from .engine.reading import tree_of
-from .families import is_family
+from ...cells.families import is_family
+from ...engine.model.syntax import BRACKETS, QUOTED_SHEET, TEXT, Call, Name, tree_of, walk
 
 ADVICE = """put double quotes around a formula and single quotes around its text: "=XR_ES('gamma(3, 1)', 0.99)\""""
 
-_QUOTED = re.compile(
-    r"""  "(?:[^"]|"")*+"                           # Text.
-        | \[(?:'.|[^][']|\[(?:'.|[^]['])*+\])*+\]   # A column of a table, where an apostrophe is an escape.
-        | '(?:[^']|'')*+'!                          # A sheet.
-        | '(?P<text>(?:[^']|'')*+)'""",
-    re.VERBOSE,
-)
+_QUOTED = re.compile(rf"{TEXT}|{BRACKETS}|{QUOTED_SHEET}!|'(?P<text>(?:[^']|'')*+)'")
+"""It passes over what a formula quotes in its own ways, and finds the `text` that stands in single quotes."""
 
 
 def with_double_quotes(formula: str) -> str:
-    """The formula as a spreadsheet writes it. Within single quotes, two stand for an apostrophe."""
+    """Return the formula as a spreadsheet writes it. Within single quotes, two stand for an apostrophe."""
 
     def rewritten(found: re.Match[str]) -> str:
         text = found["text"]
@@ -42,7 +36,7 @@ def with_double_quotes(formula: str) -> str:
 def check_whole(arguments: Sequence[str]) -> None:
     """Refuse the arguments if a shell has plainly taken a formula apart, or left its own quotes on it."""
     for argument in arguments:
-        if re.match(r"'(=|XR_\w+\()", argument, re.IGNORECASE) and not re.match(r"'(?:[^']|'')*+'!", argument):
+        if re.match(r"'(=|XR_\w+\()", argument, re.IGNORECASE) and not re.match(f"{QUOTED_SHEET}!", argument):
             raise InputError(f"the formula arrived as {argument[:40]} since cmd does not know single quotes; {ADVICE}")
     for start, first in enumerate(arguments):
         pieces = [first, *itertools.takewhile(lambda piece: not piece.startswith("="), arguments[start + 1 :])]
@@ -51,7 +45,7 @@ def check_whole(arguments: Sequence[str]) -> None:
 
 
 def lost_quotes(formula: str, tables: Collection[str]) -> str | None:
-    """What to say if text stands bare in a formula that has no quotes left, as PowerShell 5.1 and cmd deliver it."""
+    """Return what to say if text stands bare in a formula with no quotes left, as PowerShell 5.1 and cmd leave it."""
     if '"' in formula:
         return None
     tree, known = tree_of(formula, 0, 0, names=tables), set(tables)

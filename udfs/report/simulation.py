@@ -13,11 +13,11 @@ from xlrisk.errors import RangeError
 from xlrisk.measures.empirical import var_rank
 from xlrisk.simulation.sensitivity import Effects, Sensitivity
 
-from ..report import figures
-from ..report.figures import FEW, Chart, percent
+from . import figures
+from .figures import FEW, Chart, percent
 
 if TYPE_CHECKING:
-    from .results import Simulation
+    import pandas as pd
 
 MOST_DETAILED = 12
 MOST_DRIVERS = 10
@@ -25,14 +25,39 @@ MOST_DRAWS = 4_000_000
 """Effects are measured on the first trials, up to this many draws of inputs but at least 10,000 trials."""
 
 
+class Run(Protocol):
+    """A `Run` is what a report needs of a simulated workbook. `Simulation` is one, and describes these members."""
+
+    book_name: str
+    seed: int
+    trials: int
+    sampling: str
+    simulation: int
+    version: str
+    model_hash: str
+    notices: list[str]
+    names: dict[str, str]
+    distributions: dict[str, str]
+
+    @property
+    def outputs(self) -> pd.DataFrame: ...
+    @property
+    def inputs(self) -> pd.DataFrame: ...
+    def summary(self) -> pd.DataFrame: ...
+    def risk(self, output: str, level: float, sign: str = "loss") -> pd.DataFrame: ...
+
+
 class Page(Protocol):
+    """A `Page` takes the parts of a report in order. It is a sheet or an HTML page."""
+
     def heading(self, heading: str, *notes: str) -> None: ...
     def notes(self, *notes: str) -> None: ...
     def table(self, result: Any) -> Any: ...
     def charts(self, charts: Sequence[Chart]) -> None: ...
 
 
-def describe(run: Simulation, page: Page, level: float = 0.99, sign: str = "loss") -> None:
+def describe(run: Run, page: Page, level: float = 0.99, sign: str = "loss") -> None:
+    """Put on `page` the record of the run, its statistics and charts, and what drives each output."""
     page.heading("The run", "The same model, seed, trials, sampling and versions give the same numbers.")
     record = {
         "workbook": run.book_name,
@@ -68,7 +93,7 @@ def describe(run: Simulation, page: Page, level: float = 0.99, sign: str = "loss
     page.table([["cell", "name", "distribution"], *([at, run.names[at], law] for at, law in run.distributions.items())])
 
 
-def _distribution(run: Simulation, page: Page, address: str, level: float, sign: str) -> None:
+def _distribution(run: Run, page: Page, address: str, level: float, sign: str) -> None:
     name, x = run.names[address], run.outputs[address].dropna().to_numpy()
     page.heading(name if name == address else f"{name} ({address})", f"VaR and ES take this output for a {sign}.")
     rows: list[list[Any]] = [["level", "VaR", "standard error", "ES", "standard error", "trials beyond"]]
@@ -81,7 +106,7 @@ def _distribution(run: Simulation, page: Page, address: str, level: float, sign:
     page.charts([figures.histogram(x, name), figures.cumulative(x, name)])
 
 
-def _drivers(run: Simulation, page: Page, address: str, effects: Effects, level: float, output: Any) -> None:
+def _drivers(run: Run, page: Page, address: str, effects: Effects, level: float, output: Any) -> None:
     name, cells = run.names[address], list(run.distributions)
     uses = Counter(run.names[cell] for cell in cells)
     labels = [run.names[cell] + f" ({cell})" * (uses[run.names[cell]] > 1) for cell in cells]

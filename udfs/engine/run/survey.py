@@ -8,13 +8,13 @@ from collections.abc import Iterable
 from xlrisk.errors import InputError
 
 from ...xlsx.area import Area
+from ..functions import marks
 from ..model import values as v
 from ..model.book import Book
 from ..model.syntax import Reference
-from ..run.calculation import Calculation
-from ..run.startup import locate
-from ..run.statistics import Statistics
-from . import marks
+from .calculation import Calculation
+from .startup import locate
+from .statistics import Statistics
 
 _LABEL_REACH = 8
 
@@ -34,7 +34,7 @@ class Survey:
                 names = [v.first(calculation.evaluate(formula, node)) for node in given]
                 self._add(formula.area, next((v.text_of(n) for n in names if isinstance(n, str | float)), ""))
             for where in wanted:
-                self._add(calculation.store.trimmed(locate(calculation, where)), "")
+                self._add(calculation.cells.trimmed(locate(calculation, where)), "")
             self.reports = self._read_statistics()
         self.questions = asked.open
         self.watched = [cell for cell in asked.asked if cell not in self.outputs]

@@ -1,0 +1,1 @@
+"""What the operating system holds for a user: output files, their locks, and the terminal."""
