@@ -76,6 +76,8 @@ class Search:
     """The parameter whose size is a change that matters to this one, as the scale is for a location."""
     at_bound: str = "it is at an end of its range"
     """What it means that a fit ends on a bound."""
+    at_high: str | None = None
+    """What it means that a copula's fit ends on the upper bound, where the two bounds mean different things."""
 
 
 @dataclass(frozen=True)
@@ -144,6 +146,9 @@ class Parametric(Model):
     def _set(self, **given: Any) -> None:
         """Check the arguments of the constructor, and keep the parameters that they state."""
         self._freeze(**self._stated(given, lambda name, value: self._declared[name].domain.checked(name, value)))
+        self._require_conditions()
+
+    def _require_conditions(self) -> None:
         for holds, message in self._conditions():
             if not holds:
                 raise RangeError(message.format_map({name: checks.show(v) for name, v in self._params.items()}))
