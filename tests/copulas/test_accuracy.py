@@ -96,3 +96,20 @@ def test_extreme_parameters_still_give_uniform_draws_with_the_right_tau(text):
     assert stats.kstest(u, "uniform", axis=0).pvalue.min() > 1e-4
     error = np.sqrt(2 * (1 - model.tau**2) / len(u))
     assert stats.kendalltau(*u.T).statistic == pytest.approx(model.tau, abs=4 * error)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "joe(1, dim=3)",
+        "joe(5000, dim=3)",
+        "nested clayton([0, 0, 300], [1, 1, 2, 2])",
+        "nested clayton([150, 200], [1, 1, 0])",
+        "nested gumbel([1, 1, 3000], [1, 1, 2, 2])",
+    ],
+)
+def test_draws_stay_uniform_at_the_ends_of_the_range(text):
+    model = xlrisk.copula(text)
+    u = model.sample(4000, seed=1)
+    assert stats.kstest(u, "uniform", axis=0).pvalue.min() > 1e-4
+    assert np.abs(xlrisk.kendall(u) - model.kendall()).max() < 4 * np.sqrt(4 / 9 / 4000)
