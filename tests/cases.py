@@ -80,6 +80,7 @@ COPULAS = [
     "rotated 90 clayton(theta=2)",
     "rotated 270 gumbel(tau=-0.4)",
     "factor gauss(loadings=[0.8, 0.5, -0.3])",
+    "factor t(loadings=[0.7, 0.5, -0.6], df=4)",
     "factor t(loadings=[[0.7, 0.3], [0.5, -0.4], [0.2, 0.6]], df=4)",
     "nested clayton(theta=[0.5, 2, 4], groups=[1, 1, 2, 2, 2, 0])",
     "nested gumbel(tau=[0.2, 0.6], groups=[1, 0, 1])",

@@ -8,10 +8,20 @@ from scipy import stats
 
 import xlrisk
 from cases import COPULAS, NO_DENSITY
+from support import formula
+from xlrisk.copulas.parametric import ParametricCopula
 from xlrisk.descriptions.model import families
 
 N = 20_000
+TOO_FEW_COLUMNS = [text for text in COPULAS if "loadings=[[" in text]
+"""Several factors need more columns than a case has. tests/fitting/test_copula_fits.py recovers them."""
 PAIRS = [text for text in COPULAS if xlrisk.copula(text).dim == 2]
+DECLARED = {name: family for name, family in families("copula").items() if issubclass(family, ParametricCopula)}
+FITTED = [
+    text
+    for text in COPULAS
+    if xlrisk.copula(text).family not in {*NO_DENSITY, "independence"} and text not in TOO_FEW_COLUMNS
+]
 
 
 @pytest.fixture(params=COPULAS, scope="module")
@@ -93,13 +103,41 @@ def test_density_is_the_mass_of_a_small_box(model):
 
 
 @pytest.mark.parametrize("text", PAIRS)
-def test_conditional_is_the_slope_of_the_cdf_and_inverts(text):
+def test_each_conditional_is_a_slope_of_the_cdf_and_inverts(text):
     model = xlrisk.copula(text)
-    u1, u2, h = np.array([0.05, 0.4, 0.93]), np.array([0.3, 0.8, 0.6]), 1e-5
-    slope = (model.cdf(np.c_[u1 + h, u2]) - model.cdf(np.c_[u1 - h, u2])) / (2 * h)
-    assert model.conditional(u1, u2) == pytest.approx(slope, abs=1e-6)
-    if model.family not in NO_DENSITY:
-        assert model.conditional(u1, model.conditional_inverse(u1, u2)) == pytest.approx(u2, rel=1e-9)
+    given, other, h = np.array([0.05, 0.4, 0.93]), np.array([0.3, 0.8, 0.6]), 1e-5
+    for pair, order in ((model, [0, 1]), (model.swapped(), [1, 0])):
+        slope = (model.cdf(np.c_[given + h, other][:, order]) - model.cdf(np.c_[given - h, other][:, order])) / (2 * h)
+        assert pair.conditional(given, other) == pytest.approx(slope, abs=1e-6)
+        if model.family not in NO_DENSITY:
+            assert pair.conditional(given, pair.conditional_inverse(given, other)) == pytest.approx(other, rel=1e-9)
+
+
+def test_only_a_pair_is_swapped():
+    with pytest.raises(xlrisk.InputError, match="3 dimensions"):
+        xlrisk.copula("gumbel(2, dim=3)").swapped()
+
+
+def test_parameters_given_in_cells_make_the_same_copula(model):
+    cells = {f"given_{name}": np.atleast_2d(value).tolist() for name, value in model.params.items()}
+    pairs = ", ".join(f'"{name}", given_{name}' for name in model.params)
+    assert formula(f'=XR_COPULA("{model.family}", {pairs})', **cells) == str(model)
+
+
+@pytest.mark.parametrize("text", FITTED)
+def test_a_fit_recovers_the_parameters_within_their_standard_errors(text):
+    model = xlrisk.copula(text)
+    table = xlrisk.copula_summary(model.sample(1500, seed=11), model.family)[:-4]
+    params = {name: value for name, value in model.params.items() if name != "dim"}
+    if "rho" in params:
+        params["rho"] = model.matrix[np.triu_indices(model.dim, 1)]
+    assert (np.abs(table["estimate"] - np.hstack(list(params.values()))) < 4 * table["standard error"]).all()
+
+
+@pytest.mark.parametrize("family", DECLARED)
+def test_a_family_that_declares_its_parameters_has_finite_bounds_and_is_fitted_here(family):
+    assert np.isfinite([DECLARED[family]._bounds(name, 2) for name in DECLARED[family]._declared]).all()
+    assert family in {xlrisk.copula(text).family for text in FITTED}
 
 
 @pytest.mark.parametrize("family", ["gauss", "t(df=4.5)", "clayton", "gumbel", "frank", "fgm", "survival gumbel"])

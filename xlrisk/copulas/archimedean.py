@@ -12,14 +12,16 @@ import numpy as np
 from ..checks import Floats
 from ..errors import RangeError
 from ..numerics.logs import log_sum
-from .one_parameter import OneParameter
+from .parametric import ParametricCopula
 
 MAX_THETA = 1e10
 _MAX_CORNERS = 2**16
 
 
-class Archimedean(OneParameter):
+class Archimedean(ParametricCopula):
     """A family is its generator phi, the inverse psi and psi's derivatives, all from and to logarithms."""
+
+    _exchangeable = True
 
     @abstractmethod
     def _log_phi(self, log_u: Floats) -> Floats: ...
@@ -37,11 +39,6 @@ class Archimedean(OneParameter):
 
     @abstractmethod
     def _exact_psi(self, mp: Any, t: Any) -> Any: ...
-
-    @property
-    def _theta(self) -> float:
-        """theta, moved off 0, where formulas are 0/0, by less than any result can show."""
-        return self.theta if abs(self.theta) > 1e-30 else 1e-30
 
     def _cdf(self, u: Floats) -> Floats:
         return np.exp(self._log_psi(log_sum(self._log_phi(np.log(u)))))
@@ -83,3 +80,8 @@ class Archimedean(OneParameter):
             if total > mp.mpf(10) ** -smallest:
                 return float(total)
         return 0.0
+
+
+def off_zero(theta: float) -> float:
+    """Move theta off 0, where formulas are 0/0, by less than any result can show."""
+    return theta if abs(theta) > 1e-30 else 1e-30

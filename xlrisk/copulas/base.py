@@ -32,6 +32,8 @@ class Copula(Model, ABC):
     _derived = ("dim", "tau", "spearman")
     _radially_symmetric: ClassVar[bool] = False
     """Whether the copula is its own survival copula."""
+    _exchangeable: ClassVar[bool] = False
+    """Whether the order of the variables makes no difference. A family that does not say so must give `_pair`."""
 
     def sample(self, n: int, seed: int | None = None, stream: Stream = None) -> Floats:
         """n rows of dependent uniforms, strictly between 0 and 1."""
@@ -55,6 +57,20 @@ class Copula(Model, ABC):
     def conditional_inverse(self, u1: Any, p: Any) -> Any:
         """The u2 at which `conditional` reaches p. With uniform u1 and p, (u1, u2) is a draw."""
         return self._by_pair(self._log_inverse, u1, p, "p")
+
+    def swapped(self) -> Copula:
+        """Return the copula of (U2, U1), which gives a pair's conditional distribution in the other direction.
+
+        `swapped().conditional(u2, u1)` is P(U1 <= u1 given U2 = u2), and `swapped().conditional_inverse(u2, p)` is the
+        u1 at which that reaches p.
+
+        >>> import xlrisk
+        >>> xlrisk.copula("rotated 90 clayton(2)").swapped()
+        rotated 270 clayton copula(theta=2)
+        """
+        if self.dim != 2:
+            raise InputError(f"the copula has {self.dim} dimensions; only the variables of a pair can be swapped")
+        return self._pair(1, 0)
 
     def kendall(self) -> Any:
         """Kendall's tau: a number in two dimensions, else the matrix."""
@@ -89,7 +105,7 @@ class Copula(Model, ABC):
 
     @classmethod
     def _tau_range(cls, dim: int) -> tuple[float, float] | None:
-        """The values of tau that set this family, or None if it has no parameter to set."""
+        """Return the values of tau that set this family, or None if it has no parameter to set."""
         return None
 
     @abstractmethod
@@ -129,7 +145,7 @@ class Copula(Model, ABC):
         return scipy.special.log_expit(high)
 
     def _spearman(self) -> Any:
-        """12 times the integral of C(u, v) - uv, over the half below the diagonal of an exchangeable pair."""
+        """It is 12 times the integral of C(u, v) - uv, with the square folded along its diagonal."""
         pair = self._pair(0, 1)
 
         def strip(u: Floats, _: Any) -> Floats:
@@ -137,7 +153,9 @@ class Copula(Model, ABC):
 
             def excess(share: Floats, row: Any) -> Floats:
                 a, b = np.broadcast_arrays(first[row], first[row] * share)
-                return pair._cdf(np.column_stack([a.ravel(), b.ravel()])).reshape(a.shape) - a * b
+                below = np.column_stack([a.ravel(), b.ravel()])
+                folded = pair._cdf(below) if pair._exchangeable else (pair._cdf(below) + pair._cdf(below[:, ::-1])) / 2
+                return folded.reshape(a.shape) - a * b
 
             edges = np.tile([0, 0.01, 0.5, 0.99, 0.9999, 1], (len(first), 1))
             return u * integrate(excess, edges, rtol=0, atol=1e-13).reshape(u.shape)
@@ -145,8 +163,12 @@ class Copula(Model, ABC):
         return 24 * integrate(strip, [0, 0.01, 0.5, 0.99, 0.9999, 1], rtol=0, atol=1e-12)[0]
 
     def _pair(self, i: int, j: int) -> Copula:
-        """The copula of two of the variables. This serves an exchangeable family."""
-        return self if self.dim == 2 else type(self)(**{**self.params, "dim": 2})
+        """Return the copula of (U_i, U_j), in that order. Only an exchangeable family can leave that to this class."""
+        if self.dim == 2 and (i < j or self._exchangeable):
+            return self
+        if not self._exchangeable:
+            raise NotImplementedError(f"{type(self).__name__} must either set _exchangeable or give _pair")
+        return type(self)(**{**self.params, "dim": 2})
 
     def _title(self) -> str:
         return f"{self.family} copula"

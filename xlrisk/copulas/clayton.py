@@ -7,24 +7,32 @@ from typing import Any
 import numpy as np
 
 from ..checks import Floats
+from ..descriptions.parameters import Domain, Search, parameter
 from ..numerics.logs import complement, log_expm1, softplus
 from ..randomness import Block
-from .archimedean import MAX_THETA, Archimedean
+from .archimedean import MAX_THETA, Archimedean, off_zero
 from .base import no_density
+from .parametric import STRONGEST
 
 
-class ClaytonCopula(Archimedean):
+class ClaytonCopula(Archimedean, init=False):
     """psi(t) = (1 + theta t)^(-1/theta), for theta >= -1/(dim - 1). tau = theta / (theta + 2). Nelsen (2006), 4.2.1."""
 
     family = "clayton"
 
-    @classmethod
-    def _theta_range(cls, dim: int) -> tuple[float, float]:
-        return -1 / (dim - 1), MAX_THETA
+    theta: float = parameter(Domain(-1.0, MAX_THETA), search=Search(at_bound=STRONGEST))
 
     @classmethod
-    def _theta_from_tau(cls, tau: float) -> float:
+    def _narrowed(cls, dim: int) -> dict[str, Domain]:
+        return {"theta": Domain(-1 / (dim - 1), MAX_THETA)}
+
+    @classmethod
+    def _from_tau(cls, tau: float, **others: float) -> float:
         return 2 * tau / (1 - tau)
+
+    @property
+    def _theta(self) -> float:
+        return off_zero(self.theta)
 
     def _kendall(self) -> float:
         return self.theta / (self.theta + 2)
@@ -60,7 +68,7 @@ class ClaytonCopula(Archimedean):
     def _logpdf(self, log_u: Floats) -> Floats:
         """The largest of the terms u^-theta is taken out of the sum, so that nothing cancels at the edges."""
         theta = self._theta
-        if theta == self._theta_range(self.dim)[0]:
+        if theta == -1 / (self.dim - 1):
             raise no_density(self)
         log_u = np.sort(log_u, axis=-1)
         lowest, others = log_u[..., 0], log_u[..., 1:]

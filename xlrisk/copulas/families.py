@@ -13,6 +13,7 @@ from ..descriptions.model import as_call, family_named, find_family, merged
 from ..descriptions.syntax import Call
 from ..errors import InputError, RangeError
 from .base import Copula
+from .parametric import ParametricCopula, unreachable
 from .rotated import RotatedCopula
 from .survival import SurvivalCopula
 
@@ -51,8 +52,27 @@ class Family:
         """-1 for a form that reverses the dependence of its base."""
         return (-1) ** sum(form.startswith("rotated") for form in self.forms)
 
+    @property
+    def free(self) -> list[str]:
+        """The declared parameters that the description leaves open. A tau or a spearman in it leaves none."""
+        if not issubclass(self.base, ParametricCopula) or self.fixed.keys() & {"tau", "spearman"}:
+            return []
+        return [name for name in self.base._declared if name not in self.fixed]
+
+    def require_one_free(self, what: str) -> None:
+        """Refuse several open parameters where `what`, being one number, can set only one."""
+        if len(self.free) > 1:
+            raise InputError(
+                f"{what} sets one parameter, and {self} has {' and '.join(self.free)}; "
+                f"fix all but one, as in {self}({', '.join(f'{name}=...' for name in self.free[1:])})"
+            )
+
     def tau_range(self, dim: int) -> tuple[float, float] | None:
-        span = self.base._tau_range(dim)
+        """Return the values of tau that the open parameters can give, or None if tau cannot set the family."""
+        declared = self.base._declared if issubclass(self.base, ParametricCopula) else {}
+        held = [name for name in declared if self.fixed.get(name) is not None]
+        others = {name: checks.number(name, self.fixed[name]) for name in held if len(held) < len(declared)}
+        span = self.base._tau_range(dim, **others)
         return span if span is None or self.sign > 0 else (0.0 - span[1], 0.0 - span[0])
 
     def build(self, **params: Any) -> Copula:
@@ -61,15 +81,21 @@ class Family:
         for name in ("tau", "spearman"):
             if self.sign < 0 and named.get(name) is not None:
                 value = checks.number(name, named[name])
-                if value > 0 and (self.tau_range(2) or (-1, 1))[1] == 0:
+                low, high = self.tau_range(2) or (-1, 1)
+                if value > 0 >= high:
                     raise RangeError(
                         f"{name} is {checks.show(value)}, but {self} has negative dependence; use {-value:.12g}"
                     )
+                if name == "tau" and value > high and high < 0:
+                    raise unreachable(name, value, low, high, 2)
                 named[name] = 0.0 - value
-        result = self.base._build((), named)
+        return self.turned(self.base._build((), named))
+
+    def turned(self, member: Copula) -> Copula:
+        """Put a member of the base family into this form."""
         for form in reversed(self.forms):
-            result = _FORMS[form](result)
-        return result
+            member = _FORMS[form](member)
+        return member
 
     def __str__(self) -> str:
         return " ".join([*self.forms, self.base.family])

@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ..checks import Floats
+from ..descriptions.parameters import Domain, Search, parameter
 from ..numerics.logs import LOG_HALF, complement
 from ..randomness import Block
-from .one_parameter import OneParameter
+from .parametric import STRONGEST, ParametricCopula
 
 
-class FGMCopula(OneParameter):
+class FGMCopula(ParametricCopula, init=False):
     """C = u_1 ... u_d (1 + theta × the sum over pairs of (1 - u_i)(1 - u_j)). Every pair has tau = 2 theta / 9.
 
     The density must not be negative at any corner, which narrows the range of theta as dim grows.
@@ -19,13 +20,16 @@ class FGMCopula(OneParameter):
     family = "fgm"
     _other_names = ("farlie-gumbel-morgenstern",)
     _radially_symmetric = True
+    _exchangeable = True
+
+    theta: float = parameter(Domain(-1.0, 1.0), search=Search(at_bound=STRONGEST))
 
     @classmethod
-    def _theta_range(cls, dim: int) -> tuple[float, float]:
-        return -2 / (dim * (dim - 1)), 1 / (dim // 2)
+    def _narrowed(cls, dim: int) -> dict[str, Domain]:
+        return {"theta": Domain(-2 / (dim * (dim - 1)), 1 / (dim // 2))}
 
     @classmethod
-    def _theta_from_tau(cls, tau: float) -> float:
+    def _from_tau(cls, tau: float, **others: float) -> float:
         return 4.5 * tau
 
     def _kendall(self) -> float:

@@ -9,13 +9,15 @@ import numpy as np
 import scipy
 
 from ..checks import Floats
+from ..descriptions.parameters import Domain, Search, parameter
 from ..numerics.logs import LOG_HALF, complement, from_log_hazard, log_expm1, log_hazard, log_softplus, log_sum
 from ..numerics.quadrature import integrate
 from ..randomness import Block
-from .archimedean import MAX_THETA, Archimedean
+from .archimedean import MAX_THETA, Archimedean, off_zero
+from .parametric import STRONGEST
 
 
-class FrankCopula(Archimedean):
+class FrankCopula(Archimedean, init=False):
     """psi(t) = -log(1 - (1 - exp(-theta)) exp(-t)) / theta. Genest (1987).
 
     A pair with negative theta is the pair with -theta, its first variable reflected.
@@ -23,17 +25,23 @@ class FrankCopula(Archimedean):
 
     family = "frank"
 
-    @classmethod
-    def _theta_range(cls, dim: int) -> tuple[float, float]:
-        return -MAX_THETA if dim == 2 else 0.0, MAX_THETA
+    theta: float = parameter(Domain(-MAX_THETA, MAX_THETA), search=Search(at_bound=STRONGEST))
 
     @classmethod
-    def _theta_from_tau(cls, tau: float) -> float:
+    def _narrowed(cls, dim: int) -> dict[str, Domain]:
+        return {"theta": Domain(-MAX_THETA if dim == 2 else 0.0, MAX_THETA)}
+
+    @classmethod
+    def _from_tau(cls, tau: float, **others: float) -> float:
         size = abs(tau)
         if size < 1e-9:
             return 9 * tau
         root = scipy.optimize.brentq(lambda x: _tau(x) - size, 8 * size, 5 / (1 - size), xtol=1e-300, rtol=1e-15)
         return math.copysign(root, tau)
+
+    @property
+    def _theta(self) -> float:
+        return off_zero(self.theta)
 
     def _kendall(self) -> float:
         return math.copysign(_tau(abs(self.theta)), self.theta)

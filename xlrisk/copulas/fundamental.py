@@ -16,6 +16,7 @@ from .base import Copula, dimension, no_density
 
 class _Fundamental(Copula):
     _radially_symmetric = True
+    _exchangeable = True
     _correlation: ClassVar[float]
 
     def __init__(self, dim: int = 2) -> None:

@@ -8,23 +8,23 @@ import numpy as np
 import scipy
 
 from ..checks import Floats
+from ..descriptions.parameters import Domain, Search, parameter
 from ..numerics.logs import log_expm1, log_sum, softplus
 from ..numerics.quadrature import integrate
 from ..randomness import Block
 from .archimedean import MAX_THETA, Archimedean
+from .parametric import STRONGEST
 
 
-class GumbelCopula(Archimedean):
+class GumbelCopula(Archimedean, init=False):
     """psi(t) = exp(-t^(1/theta)), for theta >= 1. tau = 1 - 1/theta. Nelsen (2006), 4.2.4."""
 
     family = "gumbel"
 
-    @classmethod
-    def _theta_range(cls, dim: int) -> tuple[float, float]:
-        return 1.0, MAX_THETA
+    theta: float = parameter(Domain(1.0, MAX_THETA), search=Search(at_bound=STRONGEST))
 
     @classmethod
-    def _theta_from_tau(cls, tau: float) -> float:
+    def _from_tau(cls, tau: float, **others: float) -> float:
         return 1 / (1 - tau)
 
     def _kendall(self) -> float:
@@ -50,15 +50,9 @@ class GumbelCopula(Archimedean):
         return -np.exp(log_t / self.theta)
 
     def _log_psi_derivative(self, order: int, log_t: Floats) -> Floats:
-        """psi(t) t^-order times a polynomial in t^(1/theta), with coefficients from a recurrence of positive terms."""
-        alpha = 1 / self.theta
-        log_c = np.array([np.log(alpha)])
-        for k in range(1, order):
-            j = np.arange(1, k + 1)
-            kept = log_c + np.log(k - j + j * self._kendall())
-            log_c = np.logaddexp(np.r_[kept, -np.inf], np.r_[-np.inf, log_c + np.log(alpha)])
-        powers = (alpha * np.arange(1, order + 1) - order) * log_t[..., None]
-        return self._log_psi(log_t) + log_sum(log_c + powers)
+        """It is psi(t) t^-order times a polynomial in t^(1/theta)."""
+        powers = (1 / self.theta * np.arange(1, order + 1) - order) * log_t[..., None]
+        return self._log_psi(log_t) + log_sum(power_coefficients(order, self.theta) + powers)
 
     def _exact_phi(self, mp: Any, u: Any) -> Any:
         return (-mp.log(u)) ** self.theta
@@ -85,6 +79,21 @@ class GumbelCopula(Archimedean):
         """psi(E / V) with a positive stable V. Marshall and Olkin (1988)."""
         alpha_log_v = stable_frailty(block, self.theta)
         return np.exp(block.exponential(self.dim) ** (1 / self.theta) * -np.exp(-alpha_log_v)[:, None])
+
+
+def power_coefficients(order: int, theta: float) -> Floats:
+    """Return log c_k for k from 1 to `order`, by a recurrence of positive terms.
+
+    With s = t^(1/theta) and g completely monotone, that derivative of g(s) in t has the size t^-order times the sum of
+    c_k s^k |g_k(s)|, where g_k is the kth derivative of g.
+    """
+    alpha, tau = 1 / theta, (theta - 1) / theta
+    log_c = np.array([np.log(alpha)])
+    for k in range(1, order):
+        j = np.arange(1, k + 1)
+        kept = log_c + np.log(k - j + j * tau)
+        log_c = np.logaddexp(np.r_[kept, -np.inf], np.r_[-np.inf, log_c + np.log(alpha)])
+    return log_c
 
 
 def stable_frailty(block: Block, theta: float) -> Floats:

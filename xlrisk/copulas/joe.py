@@ -8,22 +8,22 @@ import numpy as np
 import scipy
 
 from ..checks import Floats
+from ..descriptions.parameters import Domain, Search, parameter
 from ..numerics.logs import complement, from_log_hazard, log_hazard, log_softplus, log_sum, softplus
 from ..randomness import Block
 from .archimedean import MAX_THETA, Archimedean
+from .parametric import STRONGEST
 
 
-class JoeCopula(Archimedean):
+class JoeCopula(Archimedean, init=False):
     """psi(t) = 1 - (1 - exp(-t))^(1/theta), for theta >= 1. Nelsen (2006), 4.2.6."""
 
     family = "joe"
 
-    @classmethod
-    def _theta_range(cls, dim: int) -> tuple[float, float]:
-        return 1.0, MAX_THETA
+    theta: float = parameter(Domain(1.0, MAX_THETA), search=Search(at_bound=STRONGEST))
 
     @classmethod
-    def _theta_from_tau(cls, tau: float) -> float:
+    def _from_tau(cls, tau: float, **others: float) -> float:
         if tau < 1e-15:
             return 1.0
         return scipy.optimize.brentq(lambda x: _tau(x) - tau, 1, 3 / (1 - tau), xtol=1e-300, rtol=1e-15)

@@ -6,7 +6,7 @@ import functools
 import itertools
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
@@ -16,12 +16,13 @@ from ..descriptions.model import one_of
 from ..errors import InputError, RangeError
 from ..numerics.logs import log_expm1, log_sum, softplus
 from ..randomness import Block
-from .archimedean import Archimedean
+from .archimedean import off_zero
 from .base import Copula, dimension
 from .clayton import ClaytonCopula
 from .gumbel import GumbelCopula, stable_frailty
 
 _MAX_SURVIVAL_DIM = 12
+_Level: TypeAlias = ClaytonCopula | GumbelCopula
 
 
 class _Nested(Copula):
@@ -31,7 +32,7 @@ class _Nested(Copula):
     Kendall's taus. `groups` gives each variable's group from 1, or 0 for a variable that stands alone.
     """
 
-    _base: ClassVar[type[Archimedean]]
+    _base: ClassVar[type[_Level]]
     _lists = ("theta", "groups", "tau")
     theta: Floats
     groups: Any
@@ -58,18 +59,18 @@ class _Nested(Copula):
         return len(self.groups)
 
     @functools.cached_property
-    def _levels(self) -> list[Archimedean]:
+    def _levels(self) -> list[_Level]:
         return [self._base(theta) for theta in self.theta]
 
     @functools.cached_property
-    def _members(self) -> list[tuple[Archimedean, Any]]:
+    def _members(self) -> list[tuple[_Level, Any]]:
         """The copula and the columns of each group. Variables that stand alone are a group with the outer copula."""
         return [(self._levels[group], np.flatnonzero(self.groups == group)) for group in np.unique(self.groups)]
 
     def _pair(self, i: int, j: int) -> Copula:
         return self._levels[self.groups[i] if self.groups[i] == self.groups[j] else 0]
 
-    def _by_level(self, measure: Callable[[Archimedean], float]) -> Floats:
+    def _by_level(self, measure: Callable[[_Level], float]) -> Floats:
         values = np.array([measure(level) for level in self._levels])
         return values[np.where(self.groups[:, None] == self.groups, self.groups, 0)]
 
@@ -126,7 +127,7 @@ class _Nested(Copula):
         """What the groups have in common: a logarithm of the outer frailty."""
 
     @abstractmethod
-    def _group(self, block: Block, shared: Floats, level: Archimedean, size: int) -> Floats: ...
+    def _group(self, block: Block, shared: Floats, level: _Level, size: int) -> Floats: ...
 
 
 class NestedGumbelCopula(_Nested):
@@ -138,7 +139,7 @@ class NestedGumbelCopula(_Nested):
     def _shared(self, block: Block) -> Floats:
         return stable_frailty(block, self.theta[0])
 
-    def _group(self, block: Block, shared: Floats, level: Archimedean, size: int) -> Floats:
+    def _group(self, block: Block, shared: Floats, level: _Level, size: int) -> Floats:
         log_v = shared + stable_frailty(block, level.theta / self.theta[0]) / self.theta[0]
         return np.exp(-np.exp(np.log(block.exponential(size)) / level.theta - log_v[:, None]))
 
@@ -155,10 +156,10 @@ class NestedClaytonCopula(_Nested):
     _base = ClaytonCopula
 
     def _shared(self, block: Block) -> Floats:
-        return block.log_gamma(1 / self._levels[0]._theta)
+        return block.log_gamma(1 / off_zero(self._levels[0].theta))
 
-    def _group(self, block: Block, shared: Floats, level: Archimedean, size: int) -> Floats:
-        alpha = self._levels[0]._theta / level._theta
+    def _group(self, block: Block, shared: Floats, level: _Level, size: int) -> Floats:
+        alpha = off_zero(self._levels[0].theta) / off_zero(level.theta)
         clock, log_seen = np.zeros(block.rows), np.full(block.rows, -np.inf)  # log(1 + t), and the jumps seen so far
         for _ in range(size):
             waits = np.log(block.exponential(2))
@@ -168,4 +169,4 @@ class NestedClaytonCopula(_Nested):
             log_seen = np.where(unseen <= seen, np.logaddexp(log_seen, block.log_gamma(1 - alpha) - clock), log_seen)
         shares = block.exponential(size)
         log_t = np.log(shares / shares.sum(axis=1, keepdims=True)) + log_expm1(clock)[:, None]
-        return np.exp(softplus(log_t) / -level._theta)
+        return np.exp(softplus(log_t) / -off_zero(level.theta))

@@ -21,7 +21,7 @@ from ..numerics.quadrature import integrate
 from .base import Copula
 from .families import Family
 from .margins import read_margins
-from .one_parameter import solve_tau
+from .parametric import solve_tau
 
 _SCORE_EDGES = np.array([-36.0, -20, -12, -8, -5, -2.5, 0, 2.5, 5, 8, 12, 20, 36])
 _MAX_STEPS = 20_000
@@ -48,7 +48,8 @@ def match_pearson(family: Any, margins: Any, target: Any) -> Copula:
     span = chosen.tau_range(2)
     if span is None:
         raise InputError(f"the {chosen} copula has no parameter to set; use a family such as gauss or gumbel")
-    for name in chosen.fixed.keys() & {"theta", "rho", "tau", "spearman"}:
+    chosen.require_one_free("a Pearson correlation")
+    for name in () if chosen.free else [name for name in chosen.fixed if name not in ("df", "dim")]:
         raise InputError(f"family already has {name}, which is what the match finds; leave it out")
     pair = Family(chosen.base, chosen.forms, {key: value for key, value in chosen.fixed.items() if key != "dim"})
 

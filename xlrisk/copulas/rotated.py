@@ -14,17 +14,17 @@ from ..numerics.logs import complement
 from ..numerics.quadrature import integrate
 from ..randomness import Block
 from .base import Copula
-from .one_parameter import OneParameter
+from .parametric import ParametricCopula
+from .survival import Reflection
 
 
-class RotatedCopula(Copula):
+class RotatedCopula(Reflection):
     """By 90 degrees, the copula of (1 - U1, U2); by 270, of (U1, 1 - U2). It keeps the parameter of its base."""
 
-    base: Copula
     degrees: int
 
     def __init__(self, base: Copula, degrees: int) -> None:
-        if not isinstance(base, OneParameter):
+        if not isinstance(base, ParametricCopula):
             raise InputError(
                 f"{checks.show(base)} cannot be rotated; rotate clayton, gumbel or joe, "
                 "and for gauss or t change the sign of rho"
@@ -41,7 +41,7 @@ class RotatedCopula(Copula):
 
     @property
     def theta(self) -> float:
-        return self.params["theta"]
+        return self.__getattr__("theta")
 
     def text(self, digits: int | None = None) -> str:
         return f"rotated {self.degrees} {self.base.text(digits)}"
@@ -58,19 +58,20 @@ class RotatedCopula(Copula):
     def _cdf(self, u: Floats) -> Floats:
         """A difference of two probabilities; where they cancel, the integral of the base's conditional distribution."""
         top, bottom = u[:, self._flipped], u[:, 1 - self._flipped]
-        result = bottom - self.base._probability(np.column_stack([1 - top, bottom]))
+        base = self.base._pair(self._flipped, 1 - self._flipped)
+        result = bottom - base._probability(np.column_stack([1 - top, bottom]))
         far = np.flatnonzero((result < 1e-4) & (u < 1).all(axis=1))
         width, log_bottom = top[far], np.log(bottom[far])
 
         def given(share: Floats, row: Any) -> Floats:
             log_u1, log_u2 = np.broadcast_arrays(np.log1p(-share * width[row]), log_bottom[row])
-            return np.exp(self.base._log_conditional(log_u1, log_u2))
+            return np.exp(base._log_conditional(log_u1, log_u2))
 
         result[far] = width * integrate(given, np.tile([0, 0.01, 0.5, 0.99, 0.9999, 1 - 1e-7, 1], (len(far), 1)), 1e-10)
         return np.where((u == 1).any(axis=1), u.min(axis=1), result)
 
     def _survival_cdf(self, v: Floats) -> Floats:
-        return self._cdf(v[:, ::-1])
+        return RotatedCopula(self.base, 360 - self.degrees)._cdf(v)
 
     def _logpdf(self, log_u: Floats) -> Floats:
         return self.base._logpdf(np.where(np.arange(2) == self._flipped, complement(log_u), log_u))
@@ -96,4 +97,4 @@ class RotatedCopula(Copula):
         return float(self._kendall() == 1)
 
     def _pair(self, i: int, j: int) -> Copula:
-        return self if i < j else RotatedCopula(self.base, 360 - self.degrees)
+        return self if i < j else RotatedCopula(self.base._pair(1, 0), 360 - self.degrees)

@@ -12,10 +12,19 @@ from ..randomness import Block
 from .base import Copula
 
 
-class SurvivalCopula(Copula):
-    """The copula of 1 - U: turned by 180 degrees, so that its tails change places."""
+class Reflection(Copula):
+    """A copula with some of the variables of its base reflected. The base's parameters are its attributes too."""
 
     base: Copula
+
+    def __getattr__(self, name: str) -> Any:
+        if "base" in vars(self) and name in self.base.params:
+            return self.base.params[name]
+        raise AttributeError(name)
+
+
+class SurvivalCopula(Reflection):
+    """The copula of 1 - U: turned by 180 degrees, so that its tails change places."""
 
     def __init__(self, base: Copula) -> None:
         if not isinstance(base, Copula):
@@ -25,11 +34,6 @@ class SurvivalCopula(Copula):
     @property
     def params(self) -> Mapping[str, Any]:
         return self.base.params
-
-    def __getattr__(self, name: str) -> Any:
-        if "base" in vars(self) and name in self.params:
-            return self.params[name]
-        raise AttributeError(name)
 
     def text(self, digits: int | None = None) -> str:
         return f"survival {self.base.text(digits)}"

@@ -10,7 +10,7 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..copulas import Copula
-from ..copulas.one_parameter import OneParameter
+from ..copulas.parametric import ParametricCopula
 from ..distributions import Distribution
 from ..errors import FitError, RangeError
 from ..numerics.logs import quiet
@@ -55,7 +55,7 @@ def cramer_von_mises(
     @quiet
     def statistic(u: Floats, fitted: Copula, number: int) -> float:
         points = scaled_ranks(u, "max")
-        if dim == 2 or isinstance(fitted, OneParameter):
+        if dim == 2 or isinstance(fitted, ParametricCopula):
             expected = fitted._probability(points)
         else:
             # An integral for each row of each resample would take hours. The p-value allows for this estimate's noise.

@@ -7,6 +7,7 @@ second part out, and is too small.
 
 from __future__ import annotations
 
+import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -43,20 +44,33 @@ class Surface(ABC):
 
 
 @dataclass(frozen=True)
-class OneParameterSurface(Surface):
-    u: Floats
-    log_density: Callable[[float, Floats], Floats]
-    theta: float
-    step: float
+class DifferencedSurface(Surface):
+    """The derivatives are central differences of a log density, which takes the parameters and the logarithms of u."""
 
-    def _at(self, steps: int, u: Floats) -> Floats:
-        return self.log_density(self.theta + steps * self.step, np.log(u))
+    u: Floats
+    log_density: Callable[[Floats, Floats], Floats]
+    centre: Floats
+    steps: Floats
+
+    def _at(self, move: Floats | float, log_u: Floats) -> Floats:
+        return self.log_density(self.centre + move, log_u)
 
     def scores(self, u: Floats) -> Floats:
-        return (self._at(1, u) - self._at(-1, u))[:, None] / (2 * self.step)
+        log_u = np.log(u)
+        rises = [self._at(move, log_u) - self._at(-move, log_u) for move in np.diag(self.steps)]
+        return np.column_stack(rises) / (2 * self.steps)
 
     def hessian(self) -> Floats:
-        return np.array([[(self._at(1, self.u) + self._at(-1, self.u) - 2 * self._at(0, self.u)).sum()]]) / self.step**2
+        log_u, moves = np.log(self.u), np.diag(self.steps)
+        middle = self._at(0.0, log_u)
+
+        def bend(move: Floats) -> float:
+            return (self._at(move, log_u) + self._at(-move, log_u) - 2 * middle).sum()
+
+        bends = np.diag([bend(move) for move in moves])
+        for i, j in itertools.combinations(range(len(moves)), 2):
+            bends[i, j] = bends[j, i] = (bend(moves[i] + moves[j]) - bend(moves[i] - moves[j])) / 4
+        return bends / np.outer(self.steps, self.steps)
 
 
 @dataclass(frozen=True)
