@@ -13,6 +13,8 @@ DISTRIBUTIONS = [
     "pareto(4.5, 3)",
     "pareto(0.9, 1)",
     "weibull(1.5, 2)",
+    "loglogistic(4.5, 3)",
+    "loglogistic(0.9)",
     "logistic(1, 2)",
     "laplace(-1, 0.5)",
     "nig(2, 0.8, 1.5, -1)",

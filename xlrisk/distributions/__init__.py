@@ -11,6 +11,7 @@ from .gamma import Gamma
 from .hyperbolic import GeneralisedHyperbolic
 from .laplace import Laplace
 from .logistic import Logistic
+from .loglogistic import LogLogistic
 from .lognormal import Lognormal
 from .negative_binomial import NegativeBinomial
 from .nig import NIG
@@ -38,6 +39,7 @@ __all__ = [
     "Gamma",
     "GeneralisedHyperbolic",
     "Laplace",
+    "LogLogistic",
     "Logistic",
     "Lognormal",
     "NegativeBinomial",
