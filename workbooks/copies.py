@@ -6,8 +6,10 @@ import hashlib
 import json
 import os
 import tempfile
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeAlias
 
 from xlrisk.errors import InputError
 from xlrisk_udfs.system.files import atomic_output
@@ -19,6 +21,9 @@ RECORD = ".xlrisk-examples.json"
 MACRO_FOLDER = "with buttons"
 STUDENT_FOLDER = "for students"
 
+MacroBuilder: TypeAlias = Callable[[Path, Path, Sequence[str]], object]
+"""It takes an example, the file to write, and the buttons that go into it."""
+
 
 @dataclass
 class Copies:
@@ -27,19 +32,19 @@ class Copies:
     """Files that the user has changed, or made under the name of an example."""
 
 
-def write_examples(folder: Path, macros: bool = True) -> Copies:
-    """Every example as .xlsx, and with `macros` as an .xlsm that carries the functions and buttons itself.
+def write_examples(folder: Path, build_xlsm: MacroBuilder | None = None) -> Copies:
+    """Write every example as .xlsx, and with `build_xlsm` as an .xlsm that carries the functions and buttons itself.
 
     The students' copies of the exercises go into a folder of their own, which can be handed out as it is.
     """
     files = {example.path.name: example.path.read_bytes() for example in EXAMPLES}
     files |= {f"{STUDENT_FOLDER}/{copy.path.name}": copy.path.read_bytes() for copy in STUDENT_COPIES}
-    for needed in [folder, folder / STUDENT_FOLDER, *([folder / MACRO_FOLDER] if macros else [])]:
+    for needed in [folder, folder / STUDENT_FOLDER, *([folder / MACRO_FOLDER] if build_xlsm else [])]:
         if os.path.lexists(needed) and not needed.is_dir():
             raise InputError(f"{needed} is a file; name a folder for the examples, or move that file")
         needed.mkdir(parents=True, exist_ok=True)
-    if macros:
-        files |= _macro_versions()
+    if build_xlsm:
+        files |= _macro_versions(build_xlsm)
     record, copies = _read_record(folder / RECORD), Copies()
     try:
         for name, content in files.items():
@@ -59,9 +64,7 @@ def write_examples(folder: Path, macros: bool = True) -> Copies:
     return copies
 
 
-def _macro_versions() -> dict[str, bytes]:
-    from xlrisk_udfs.excel.macro_book import build_xlsm
-
+def _macro_versions(build_xlsm: MacroBuilder) -> dict[str, bytes]:
     files = {}
     with tempfile.TemporaryDirectory() as scratch:
         for example in EXAMPLES:

@@ -162,7 +162,7 @@ def test_the_add_in_and_its_self_check(tmp_path):
 
 @pytest.mark.parametrize("whole", [False, pytest.param(True, marks=pytest.mark.slow)], ids=["ends", "whole"])
 def test_every_file_of_the_demo(tmp_path, whole):
-    write_examples(tmp_path)
+    write_examples(tmp_path, build_xlsm)
     found = faults_in(tmp_path, whole)
     assert len(found) >= 2 * len(EXAMPLES) and not any(found.values()), found
 

@@ -100,5 +100,5 @@ def _users_examples() -> Path:
 
     documents = Path.home() / "Documents"
     folder = (documents if documents.is_dir() else Path.home()) / "xlrisk examples"
-    write_examples(folder, macros=False)
+    write_examples(folder)
     return folder

@@ -31,9 +31,10 @@ def demo(
     from xlrisk_workbooks import EXAMPLES, LECTURE
     from xlrisk_workbooks.copies import MACRO_FOLDER, STUDENT_FOLDER, write_examples
 
+    from ..excel.macro_book import build_xlsm
     from ..runs.recalculation import recalculate
 
-    copies = write_examples(folder)
+    copies = write_examples(folder, build_xlsm)
     gaps: list[float] = []
     for example in LECTURE:
         book = recalculate(example.path)

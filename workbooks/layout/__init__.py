@@ -4,6 +4,7 @@ from .book import Book
 from .charts import Axis, Series
 from .checks import Check
 from .columns import Columns
-from .page import Input, Page, seed_input
+from .inputs import Input, seed_input
+from .page import Page
 
 __all__ = ["Axis", "Book", "Check", "Columns", "Input", "Page", "Series", "seed_input"]

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
+from .file import BookFile
 from .styles import GREY, NAVY, PALETTE, RULE
-
-if TYPE_CHECKING:
-    from .book import Book
 
 WIDTH, HEIGHT = 500, 330
 _SMALL = {"size": 9, "color": GREY, "bold": False}
@@ -36,7 +34,7 @@ class Axis:
     log: bool = False
 
 
-def chart(book: Book, title: str, x: Axis, y: Axis, series: Sequence[Series]) -> Any:
+def chart(book: BookFile, title: str, x: Axis, y: Axis, series: Sequence[Series]) -> Any:
     has_bars = series[0].kind in ("bars", "stack")
     kind = {"type": "column" if has_bars else "scatter"}
     main = book.file.add_chart({**kind, "subtype": "stacked"} if series[0].kind == "stack" else kind)

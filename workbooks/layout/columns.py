@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from xlsxwriter.utility import xl_col_to_name
 
+from .file import BookFile
 from .outline import Block
 from .sheet import Sheet, lines
 from .styles import FOUR
-
-if TYPE_CHECKING:
-    from .book import Book
 
 GROUP, RECIPE, HEADER, TOP = 3, 4, 5, 6
 WIDTH = 12.5
@@ -22,7 +20,7 @@ WIDTH = 12.5
 class Columns(Sheet):
     """Groups of columns from left to right. Above each column's header is how it is made, in words or symbols."""
 
-    def __init__(self, book: Book, name: str, subtitle: str) -> None:
+    def __init__(self, book: BookFile, name: str, subtitle: str) -> None:
         super().__init__(book, name, name, subtitle)
         self.cells.freeze_panes(TOP, 0)
         self.cells.repeat_rows(GROUP, HEADER)

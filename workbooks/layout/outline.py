@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from .checks import Check
-    from .page import Input
+from .checks import Check
+from .inputs import Input
 
 
 @dataclass(frozen=True)

@@ -3,46 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from . import charts
 from .checks import Check
+from .file import BookFile
+from .inputs import Input
 from .outline import Cell
 from .sheet import Sheet, lines
 from .styles import FOUR, TEXT
-
-if TYPE_CHECKING:
-    from .book import Book
 
 LABEL_WIDTH, VALUE_WIDTH = 36, 14
 _CHANCE = "By chance alone, about 19 gaps in 20 lie between −2 and +2."
 RESULT_COLUMNS = ("", "estimate", "standard error", "theory", "gap in\nstd. errors")
 
 
-@dataclass(frozen=True)
-class Input:
-    """A marked cell with a name. It refuses what is typed outside `low` to `high`, or outside `choices`."""
-
-    name: str
-    label: str
-    value: float | str
-    low: float = 0
-    high: float = 0
-    number: str = "General"
-    whole: bool = False
-    choices: Sequence[str] = ()
-    hint: str = ""
-
-
-def seed_input() -> Input:
-    return Input("seed", "Seed", 1, 0, 2**31 - 1, "0", whole=True, hint="any whole number; each gives other draws")
-
-
 class Page(Sheet):
-    def __init__(self, book: Book, name: str, title: str, subtitle: str, values: int = 4) -> None:
+    def __init__(self, book: BookFile, name: str, title: str, subtitle: str, values: int = 4) -> None:
         """`values` is the number of columns to the right of the labels."""
         super().__init__(book, name, title, subtitle)
         self.last = values + 1

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import re
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from xlsxwriter.utility import quote_sheetname, xl_range_abs
 
-if TYPE_CHECKING:
-    from .book import Book
+from .file import BookFile
 
 _NEWER = re.compile(r"(?<![\w.])([A-Z]+(?:\.[A-Z]+)+|IFNA)\(")
 """The functions of Excel 2010 and later that the examples use. A file stores them with a prefix."""
@@ -18,7 +17,7 @@ _NEWER = re.compile(r"(?<![\w.])([A-Z]+(?:\.[A-Z]+)+|IFNA)\(")
 class Sheet:
     """Rows and columns count from 0. Column A is a margin."""
 
-    def __init__(self, book: Book, name: str, title: str, subtitle: str) -> None:
+    def __init__(self, book: BookFile, name: str, title: str, subtitle: str) -> None:
         self.book, self.name = book, name
         self.cells = book.file.add_worksheet(name)
         self.cells.hide_gridlines(2)
