@@ -1,29 +1,43 @@
-"""The direction of the architecture: the core knows nothing of the add-in or of spreadsheets."""
+"""Imports point one way. Those inside functions and those for type checkers count too."""
 
-import ast
+import subprocess
+import sys
+
+import grimp
+import numpy as np
+from scipy.sparse import csgraph
 
 from support import ROOT
 
-SPREADSHEETS = {"xlwings", "formualizer", "openpyxl", "xlsxwriter", "pyopenvba", "uno"}
+EVALUATOR = {
+    f"xlrisk_udfs.engine.{name}"
+    for name in (
+        "compile.references",
+        "functions.formualizer_calls",
+        "functions.registry",
+        "functions.xr_calls",
+        "run.calculation",
+        "run.draws",
+        "run.scope",
+        "run.statistics",
+    )
+}
+"""These modules evaluate a formula by calling each other. Theirs is the one loop that is allowed."""
 
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name.partition(".")[0] for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and not node.level:
-            yield node.module.partition(".")[0]
+def test_the_layers_in_pyproject_hold():
+    program = "import sys; from importlinter.cli import lint_imports; sys.exit(lint_imports(no_cache=True))"
+    result = subprocess.run(
+        [sys.executable, "-X", "utf8", "-c", program], cwd=ROOT, capture_output=True, encoding="utf-8", check=False
+    )
+    assert result.returncode == 0, result.stdout + result.stderr
 
 
-def test_the_core_imports_nothing_from_the_add_in():
-    paths = list((ROOT / "xlrisk").rglob("*.py"))
-    assert len(paths) > 50
-    for path in paths:
-        assert not {"xlrisk_udfs", "xlrisk_workbooks", "udfs", "typer", "rich", *SPREADSHEETS} & set(imports(path)), (
-            path
-        )
-
-
-def test_worksheet_functions_know_no_host_and_no_numerical_library():
-    for path in (ROOT / "udfs" / "functions").rglob("*.py"):
-        assert not {"scipy", "mpmath", *SPREADSHEETS} & set(imports(path)), path
+def test_no_module_imports_itself_through_others():
+    graph = grimp.build_graph("xlrisk", "xlrisk_udfs", "xlrisk_workbooks", cache_dir=None)
+    modules = np.array(sorted(graph.modules))
+    imports = [np.isin(modules, list(graph.find_modules_directly_imported_by(str(module)))) for module in modules]
+    groups = csgraph.connected_components(np.array(imports), connection="strong")[1]
+    in_a_loop = set(modules[np.bincount(groups)[groups] > 1].tolist())
+    assert len(modules) > 300
+    assert in_a_loop <= EVALUATOR
