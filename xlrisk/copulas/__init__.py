@@ -1,6 +1,7 @@
 """Copulas: one family a file."""
 
 from .base import Copula
+from .bb1 import BB1Copula
 from .clayton import ClaytonCopula
 from .factor import FactorGaussCopula, FactorTCopula
 from .fgm import FGMCopula
@@ -18,6 +19,7 @@ from .student_t import TCopula
 from .survival import SurvivalCopula
 
 __all__ = [
+    "BB1Copula",
     "ClaytonCopula",
     "ComonotoneCopula",
     "Copula",
