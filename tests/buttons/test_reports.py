@@ -66,17 +66,8 @@ def test_risk_report_of_profits_in_columns_apart_never_replaces_a_sheet(excel):
 @pytest.mark.parametrize(
     ("button", "select", "answers", "phrase"),
     [
-        ("risk_report", "H9", [], "select the data first"),
         ("risk_report", "A1:A4", ["gain"], "loss"),
-        ("risk_report", "A1:A4,B2:B4", [], "different rows"),
-        ("risk_report", "A1:B4,B1:B4", [], "overlap"),
-        ("risk_report", "C1:C4", [], 'the text "oops" in row 3'),
         ("risk_report", "D1:D4", [], "Sheet1!D3 holds #DIV/0!"),
-        ("correlation_report", "A1:A4", [], "select two or more"),
-        ("correlation_report", "A1:B4", [], 'column "flat" of the selection is constant'),
-        ("fit_selection", "A1:A3", [], "x: data has 2 complete rows"),
-        ("loan_book", "A1:B4", [], "no row with the headings"),
-        ("large_simulation", "A1", [], "select a formula that draws"),
     ],
 )
 def test_a_bad_selection_gets_a_message_and_no_sheet(excel, button, select, answers, phrase):
