@@ -217,11 +217,14 @@ def test_simulate_offers_the_workbooks_seed_and_stores_formulas_that_watch_the_m
     assert stored["status"][0].startswith("=IF(MIN(D") and stored["check"][2].startswith("=IFERROR(")
 
 
-def test_examples_names_a_file_and_only_applying_that_makes_the_users_copy(new_book, tmp_path, monkeypatch):
+def test_examples_names_the_file_of_the_chosen_title(new_book):
+    view = View(new_book())
+    number = examples.fields(view)[0].options.index("merton defaults") + 1
+    assert examples.compute(view, {"example": number}) == Outcome([OpenExample("3_merton_defaults.xlsx")])
+
+
+@pytest.mark.slow
+def test_opening_an_example_makes_the_users_copy_first(new_book, tmp_path, monkeypatch):
     monkeypatch.setattr("pathlib.Path.home", lambda: tmp_path)
-    book = new_book()
-    number = examples.fields(View(book))[0].options.index("merton defaults") + 1
-    outcome = examples.compute(View(book), {"example": number})
-    assert outcome == Outcome([OpenExample("3_merton_defaults.xlsx")])
-    apply(outcome.edits, book)
+    apply([OpenExample("3_merton_defaults.xlsx")], book := new_book())
     assert book.opened == [tmp_path / "xlrisk examples" / "3_merton_defaults.xlsx"] and book.opened[0].is_file()
