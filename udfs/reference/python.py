@@ -23,7 +23,7 @@ TOPICS: dict[str, dict[str, str]] = {
         "Any model": "",
     },
     "xlrisk.credit": {
-        "Loan books": "portfolio pairs",
+        "Loan books": "",
         "Default rates and mixtures": "mixtures",
         "Rating migration": "migration",
         "Single firms": "firms",
@@ -43,7 +43,7 @@ TOPICS: dict[str, dict[str, str]] = {
     "xlrisk.aggregate": {"Compound losses and layers": "", "Common shocks": "shocks", "Operational risk": "indicators"},
     "xlrisk_udfs": {"Workbooks": ""},
 }
-"""For each package, its topics with the modules or folders that belong to them. A topic with none takes the rest."""
+"""Each package's topics, with the modules or folders that belong to them. The one with none takes the rest."""
 
 _INTRODUCTION = """\
 # Python reference
@@ -111,7 +111,7 @@ def _topics(package: str, listed: list[Entry]) -> dict[str, list[Entry]]:
     for entry in listed:
         if entry.package == package:
             folder = entry.found.__module__.removeprefix(f"{package}.").removeprefix("xlrisk.").partition(".")[0]
-            topics.setdefault(topic_of.get(folder) or topic_of.get("", "More"), []).append(entry)
+            topics[topic_of.get(folder, topic_of[""])].append(entry)
     return {topic: found for topic, found in topics.items() if found}
 
 
