@@ -19,8 +19,9 @@ from .values import from_calc, to_calc
 class CalcWorkbook:
     """A `CalcWorkbook` is both the `Workbook` and the `Prompts` of a button."""
 
-    def __init__(self, ask: Callable[[Any], Any], scratch: Path) -> None:
-        self._ask, self._scratch = ask, scratch
+    def __init__(self, ask: Callable[[Any], Any], scratch: Path, takes_padding: bool = True) -> None:
+        """Without `takes_padding`, the extension is an early one that would add the blank sheets of a padded file."""
+        self._ask, self._scratch, self._takes_padding = ask, scratch, takes_padding
 
     def computes(self) -> bool:
         return True
@@ -54,7 +55,7 @@ class CalcWorkbook:
 
     def add_sheets(self, path: Path, names: Sequence[str]) -> None:
         with tempfile.TemporaryDirectory(dir=self.scratch_folder(), ignore_cleanup_errors=True) as folder:
-            pad(path, padded := Path(folder) / path.name, len(self.sheet_names()))
+            pad(path, padded := Path(folder) / path.name, len(self.sheet_names()) if self._takes_padding else 0)
             self._call("add_sheets", str(padded), list(names), list(_formulas(path, names)))
 
     def store(self, sheet: str, name: str, rows: Grid, formulas: Sequence[tuple[int, int, str]]) -> None:

@@ -23,7 +23,7 @@ def call(name: str, values: Sequence[Any]) -> list[list[Any]]:
     return to_calc(function(*map(from_calc, values)) if function else [[CellError("#NAME?")]])
 
 
-def press(button: str, requests: IO[bytes], replies: IO[bytes]) -> None:
+def press(button: str, requests: IO[bytes], replies: IO[bytes], takes_padding: bool) -> None:
     """While a button runs, the roles are turned: it asks, and Calc answers."""
     from ..buttons import presenter
     from .host import CalcWorkbook
@@ -33,7 +33,7 @@ def press(button: str, requests: IO[bytes], replies: IO[bytes]) -> None:
         return wire.receive(requests)
 
     with tempfile.TemporaryDirectory(prefix="xlrisk-", ignore_cleanup_errors=True) as scratch:
-        calc = CalcWorkbook(ask, Path(scratch))
+        calc = CalcWorkbook(ask, Path(scratch), takes_padding)
         presenter.press(button, book=calc, prompts=calc)
 
 
@@ -46,7 +46,7 @@ def serve(requests: IO[bytes], replies: IO[bytes]) -> None:
         if kind == "call":
             wire.send(replies, call(*details))
         else:
-            press(details[0], requests, replies)
+            press(details[0], requests, replies, wire.PADDING in details[1:])
             wire.send(replies, None)
 
 

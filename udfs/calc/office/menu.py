@@ -9,7 +9,7 @@ import unohelper
 from com.sun.star.task import XJob, XJobExecutor
 from com.sun.star.uno import Exception as UnoException
 
-from . import from_excel, lookups
+from . import from_excel, lookups, wire
 from .dialogs import Banner, Dialogs, service
 from .document import Document, Refused
 from .formulas import all_formulas
@@ -67,7 +67,7 @@ def _press(button: str, context: Any, document: Any) -> None:
     try:
         dialogs.progress("xlrisk: starting...")
         worker = Worker(settings()["python"])
-        request = worker.ask(("press", button), seconds)
+        request = worker.ask(("press", button, wire.PADDING), seconds)
         while request is not None:
             request = worker.ask(answer(request, book, dialogs), seconds)
     except WorkerFailed as failure:

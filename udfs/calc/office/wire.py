@@ -12,6 +12,8 @@ from typing import IO, Any
 
 GREETING = b"xlrisk worker 1\n"
 """What a worker says once it is ready. The number changes with the messages."""
+PADDING = "padding"
+"""An extension adds this to a press if it passes over blank sheets that come before those to be added."""
 
 ERRORS = {"#NUM!": 503, "#VALUE!": 519, "#NULL!": 521, "#REF!": 524, "#NAME?": 525, "#DIV/0!": 532, "#N/A": 32767}
 _CODES = {number: code for code, number in ERRORS.items()}
