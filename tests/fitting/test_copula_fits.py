@@ -237,3 +237,13 @@ def test_the_interval_of_df_is_symmetric_in_its_reciprocal():
     df, error, note = xlrisk.copula_summary(ranks("t(0.5, 3)", 1000), "t").loc["df"]
     ends = [float(word) for word in note.split()[-3::2]]
     assert ends == pytest.approx(1 / (1 / df + np.array([1.96, -1.96]) * error / df**2), rel=5e-3)
+
+
+@pytest.mark.parametrize(
+    ("test", "family"), [(xlrisk.copula_test, "frank"), (xlrisk.compare_copulas, ["frank", "fgm"])]
+)
+def test_p_values_record_the_seed_that_repeats_them(test, family):
+    u = ranks("frank(1)", 40)
+    table = test(u, family, n=39)
+    assert (table.attrs["xlrisk"], table.attrs["numpy"]) == (xlrisk.__version__, np.__version__)
+    assert test(u, family, n=39, seed=table.attrs["seed"]).equals(table)

@@ -31,11 +31,11 @@ class Archimedean(ParametricCopula):
 
     @abstractmethod
     def _log_psi_derivative(self, order: int, log_t: Floats) -> Floats:
-        """The logarithm of its absolute value."""
+        """Return the logarithm of the derivative's absolute value."""
 
     @abstractmethod
     def _exact_phi(self, mp: Any, u: Any) -> Any:
-        """phi in the arithmetic of an mpmath context."""
+        """Return phi in the arithmetic of an mpmath context."""
 
     @abstractmethod
     def _exact_psi(self, mp: Any, t: Any) -> Any: ...
@@ -48,7 +48,7 @@ class Archimedean(ParametricCopula):
         return self._log_psi_derivative(self.dim, log_sum(log_t)) - self._log_psi_derivative(1, log_t).sum(axis=-1)
 
     def _survival_cdf(self, v: Floats) -> Floats:
-        """By inclusion and exclusion over the corners of the box; in longer arithmetic where the terms cancel."""
+        """Use inclusion and exclusion over the corners of the box, in longer arithmetic where the terms cancel."""
         result = np.zeros(len(v))
         if self.dim <= 10:
             log_t = self._log_phi(np.log1p(-v))

@@ -16,15 +16,16 @@ from ..labels import like
 from ..numerics.logs import quiet
 from ..numerics.quadrature import integrate
 from ..randomness import LARGEST, SMALLEST, Block, Source, Stream
+from ..types import Array, Numbers
 
 
 class Copula(Model, ABC):
-    """A joint law of uniforms.
+    """A `Copula` is a joint law of `dim` uniform variables.
 
-    The public methods check their arguments and handle the edges of the unit cube; a family gives the underscored
-    ones. Densities and conditionals take and return logarithms of probabilities, which are exact near both 0 and 1, so
-    a reflected copula is as exact as the one it reflects. The measures of dependence are those of a pair, or a matrix
-    of them where pairs differ.
+    The public methods check their arguments and handle the edges of the unit cube; a family gives the underscored ones.
+    Densities and conditionals take and return logarithms of probabilities, which are exact near both 0 and 1, so a
+    reflected copula is as exact as the one it reflects. The measures of dependence are those of a pair, or a matrix of
+    them where pairs differ.
     """
 
     kind = "copula"
@@ -36,26 +37,38 @@ class Copula(Model, ABC):
     """Whether the order of the variables makes no difference. A family that does not say so must give `_pair`."""
 
     def sample(self, n: int, seed: int | None = None, stream: Stream = None) -> Floats:
-        """n rows of dependent uniforms, strictly between 0 and 1."""
+        """Return `n` rows of dependent uniforms, strictly between 0 and 1, with a column for each variable.
+
+        The same `seed` gives the same draws. `stream` names an independent sequence under that seed; by default it
+        follows from the copula.
+        """
         return Source.of(seed, stream, self).collect(self._uniforms, n, self.dim)
 
-    def cdf(self, u: Any) -> Any:
-        """P(U <= u) at one point, or at each row of u."""
+    def cdf(self, u: Numbers) -> float | Array:
+        """Return P(U <= u), where `u` is one point or has a point in each row, with values from 0 to 1."""
         return self._by_row(u, self._probability, inside=False)
 
-    def pdf(self, u: Any) -> Any:
+    def pdf(self, u: Numbers) -> float | Array:
+        """Return the density at one point `u` or at each of its rows, with values strictly between 0 and 1."""
         with np.errstate(over="ignore"):
             return np.exp(self.logpdf(u))
 
-    def logpdf(self, u: Any) -> Any:
+    def logpdf(self, u: Numbers) -> float | Array:
+        """Return the logarithm of `pdf` at one point `u` or at each of its rows. It does not overflow."""
         return self._by_row(u, lambda rows: self._logpdf(np.log(rows)), inside=True)
 
-    def conditional(self, u1: Any, u2: Any) -> Any:
-        """P(U2 <= u2 given U1 = u1), the derivative of C in u1."""
+    def conditional(self, u1: Numbers, u2: Numbers) -> float | Array:
+        """Return P(U2 <= `u2` given U1 = `u1`) for a pair, element by element. It is the derivative of C in u1.
+
+        `u1` is strictly between 0 and 1. For the other direction, see `swapped`.
+        """
         return self._by_pair(self._log_conditional, u1, u2, "u2")
 
-    def conditional_inverse(self, u1: Any, p: Any) -> Any:
-        """The u2 at which `conditional` reaches p. With uniform u1 and p, (u1, u2) is a draw."""
+    def conditional_inverse(self, u1: Numbers, p: Numbers) -> float | Array:
+        """Return the u2 at which `conditional` reaches the probability `p` given U1 = `u1`, element by element.
+
+        With independent uniform u1 and p, (u1, u2) is a draw.
+        """
         return self._by_pair(self._log_inverse, u1, p, "p")
 
     def swapped(self) -> Copula:
@@ -72,18 +85,19 @@ class Copula(Model, ABC):
             raise InputError(f"the copula has {self.dim} dimensions; only the variables of a pair can be swapped")
         return self._pair(1, 0)
 
-    def kendall(self) -> Any:
-        """Kendall's tau: a number in two dimensions, else the matrix."""
+    def kendall(self) -> float | Floats:
+        """Return Kendall's tau: a number in two dimensions, else the matrix."""
         return self._pairwise(quiet(self._kendall)())
 
-    def spearman(self) -> Any:
-        """Spearman's rho: a number in two dimensions, else the matrix."""
+    def spearman(self) -> float | Floats:
+        """Return Spearman's rho: a number in two dimensions, else the matrix."""
         return self._pairwise(quiet(self._spearman)())
 
-    def tail_dependence(self, side: str = "upper", level: float | None = None) -> Any:
-        """The chance that one variable is beyond its `level` quantile given that another is; with no level, the limit.
+    def tail_dependence(self, side: str = "upper", level: float | None = None) -> float | Floats:
+        """Return the chance that one variable is beyond its `level` quantile given that another is.
 
-        On the lower side, levels 0.99 and 0.01 both name the lowest 1%.
+        With no level it is the limit. `side` is "upper" or "lower"; on the lower side, levels 0.99 and 0.01 both name
+        the lowest 1%. The result is a number in two dimensions, else the matrix.
         """
         upper = checks.choice("side", side, ("upper", "lower")) == "upper"
         if level is None:
@@ -100,7 +114,8 @@ class Copula(Model, ABC):
         return self._pairwise(result)
 
     @property
-    def tau(self) -> Any:
+    def tau(self) -> float | Floats:
+        """This is Kendall's tau, as `kendall` returns it."""
         return self.kendall()
 
     @classmethod
@@ -110,11 +125,11 @@ class Copula(Model, ABC):
 
     @abstractmethod
     def _draw(self, block: Block) -> Floats:
-        """One block of rows."""
+        """Return one block of rows."""
 
     @abstractmethod
     def _cdf(self, u: Floats) -> Floats:
-        """At rows with 0 < u <= 1, to a small relative error."""
+        """Return the cdf at rows with 0 < u <= 1, to a small relative error."""
 
     @abstractmethod
     def _logpdf(self, log_u: Floats) -> Floats: ...
@@ -129,13 +144,13 @@ class Copula(Model, ABC):
     def _tail_limit(self, upper: bool) -> Any: ...
 
     def _survival_cdf(self, v: Floats) -> Floats:
-        """P(U > 1 - v) at rows with 0 < v <= 1, to a small relative error."""
+        """Return P(U > 1 - v) at rows with 0 < v <= 1, to a small relative error."""
         if self._radially_symmetric:
             return self._cdf(v)
         raise NotImplementedError
 
     def _log_inverse(self, log_u1: Floats, log_p: Floats) -> Floats:
-        """By bisection on the logit of u2, for a family with no closed form."""
+        """Bisect on the logit of u2, for a family with no closed form."""
         low = np.full(np.broadcast(log_u1, log_p).shape, -745.0)
         high = -low
         for _ in range(62):
@@ -188,7 +203,7 @@ class Copula(Model, ABC):
             result[live] = np.clip(self._cdf(u[live]), 0, u[live].min(axis=1))
         return result
 
-    def _pairwise(self, value: Any) -> Any:
+    def _pairwise(self, value: Any) -> float | Floats:
         matrix = np.array(np.broadcast_to(value, (self.dim, self.dim)), dtype=float)
         np.fill_diagonal(matrix, 1.0)
         return float(matrix[0, 1]) if self.dim == 2 else matrix
@@ -228,7 +243,7 @@ CopulaLike: TypeAlias = Copula | str
 
 
 def tail_size(upper: bool, level: float) -> float:
-    """The probability of the tail that a level names."""
+    """Return the probability of the tail that a level names."""
     level = checks.level(level)
     return 1 - level if upper else min(level, 1 - level)
 

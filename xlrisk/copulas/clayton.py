@@ -16,7 +16,16 @@ from .parametric import STRONGEST
 
 
 class ClaytonCopula(Archimedean, init=False):
-    """psi(t) = (1 + theta t)^(-1/theta), for theta >= -1/(dim - 1). tau = theta / (theta + 2). Nelsen (2006), 4.2.1."""
+    """A `ClaytonCopula` joins `dim` variables with dependence in the lower tail.
+
+    Its generator has the inverse psi(t) = (1 + theta t)^(-1/theta), for `theta` >= -1/(dim - 1). Kendall's `tau`, which
+    is theta / (theta + 2), or `spearman` may stand in place of theta. See Nelsen (2006), 4.2.1.
+
+    >>> import xlrisk
+    >>> model = xlrisk.ClaytonCopula(tau=0.5)
+    >>> model.theta, round(model.tail_dependence("lower"), 4)
+    (2.0, 0.7071)
+    """
 
     family = "clayton"
 
@@ -41,11 +50,11 @@ class ClaytonCopula(Archimedean, init=False):
         return 0.0 if upper or self.theta <= 0 else 2 ** (-1 / self.theta)
 
     def _log1p(self, log_x: Floats) -> Floats:
-        """log(1 + x) for an x with the sign of theta, from log|x|; minus infinity outside the support."""
+        """Return log(1 + x) for an x with the sign of theta, from log|x|. It is minus infinity outside the support."""
         return softplus(log_x) if self._theta > 0 else complement(np.minimum(log_x, 0))
 
     def _log_abs_expm1(self, x: Floats) -> Floats:
-        """log|exp(x) - 1| for an x with the sign of theta."""
+        """Return log|exp(x) - 1| for an x with the sign of theta."""
         return log_expm1(x) if self._theta > 0 else complement(x)
 
     def _log_phi(self, log_u: Floats) -> Floats:
@@ -87,7 +96,7 @@ class ClaytonCopula(Archimedean, init=False):
         return -self._log1p(self._log_abs_expm1(step) - self._theta * log_u1) / self._theta
 
     def _draw(self, block: Block) -> Floats:
-        """Conditional inversion, a variable at a time: log(1 + theta t) grows by independent exponential steps."""
+        """Invert conditionals, a variable at a time: log(1 + theta t) grows by independent exponential steps."""
         theta = self._theta
         steps, sizes = block.exponential(self.dim), theta / np.maximum(1 + theta * np.arange(self.dim), 0)
         if 0.05 <= theta <= 10:  # Nothing overflows or cancels here, so the cheapest functions will do.

@@ -28,7 +28,7 @@ class Elliptical(Copula):
     _aliases = {"nu": "df", "corr": "rho"}
 
     def _correlation(self, dim: Any, **options: Any) -> tuple[Any, int]:
-        """rho and dim from whichever of rho, tau and spearman was given."""
+        """Return rho and dim from whichever of rho, tau and spearman was given."""
         name, value = one_of(**options)
         convert = {"rho": lambda x: x, "tau": lambda x: np.sin(np.pi / 2 * x), "spearman": self._rho_from_spearman}[
             name
@@ -57,7 +57,7 @@ class Elliptical(Copula):
 
     @functools.cached_property
     def matrix(self) -> Floats:
-        """The full correlation matrix."""
+        """This is the full correlation matrix, with a row and a column for each variable."""
         matrix = self.rho if np.ndim(self.rho) else matrices.equicorrelation(self.rho, self.dim)
         matrix.flags.writeable = False
         return matrix
@@ -71,15 +71,15 @@ class Elliptical(Copula):
 
     @abstractmethod
     def _scores(self, log_u: Floats) -> tuple[Floats, Floats]:
-        """The quantiles of a row as x × exp(m), with one m a row, so that they cannot overflow."""
+        """Return the quantiles of a row as x × exp(m), with one m a row, so that they cannot overflow."""
 
     @abstractmethod
     def _radial_tail(self, q: Floats, m: Floats) -> Floats:
-        """P(R^2 > q exp(2m)) for the radius of the uncorrelated pair."""
+        """Return P(R^2 > q exp(2m)) for the radius of the uncorrelated pair."""
 
     @abstractmethod
     def _orthant(self, u: Floats) -> float:
-        """The cdf at one point with three or more coordinates, each strictly between 0 and 1."""
+        """Return the cdf at one point with three or more coordinates, each strictly between 0 and 1."""
 
     @abstractmethod
     def _regular_conditional(self, log_u1: Floats, log_u2: Floats) -> Floats: ...
@@ -102,7 +102,7 @@ class Elliptical(Copula):
         return written
 
     def _part(self, columns: Any) -> Elliptical:
-        """The copula of some of the variables."""
+        """Return the copula of some of the variables."""
         rho = self.rho[np.ix_(columns, columns)] if np.ndim(self.rho) else self.rho
         return type(self)(**{**self.params, "rho": rho, "dim": len(columns)})
 
@@ -122,7 +122,7 @@ class Elliptical(Copula):
         return (self._perfect._log_inverse if self._perfect else self._regular_inverse)(log_u1, log_p)
 
     def _whitened(self, x: Floats) -> tuple[Floats, float]:
-        """x' inverse(rho) x for each row, and half the log determinant of rho."""
+        """Return x' inverse(rho) x for each row, and half the log determinant of rho."""
         if self._factor.diagonal().min() < 1e-7:
             raise no_density(self)
         y = scipy.linalg.solve_triangular(self._factor, x.T, lower=True, check_finite=False)
@@ -145,7 +145,7 @@ class Elliptical(Copula):
         return self._orthant(u) if len(binding) == self.dim else self._part(binding)._cdf(u[None, binding])[0]
 
     def _pair_cdf(self, u: Floats) -> Floats:
-        """The countermonotone value plus the integral of dC/drho from -1 (Plackett 1954; Genz 2004 for t).
+        """It is the countermonotone value plus the integral of dC/drho from -1 (Plackett 1954; Genz 2004 for t).
 
         With rho = tanh w the integrand is smooth, and it is positive, so the far corners keep their digits.
         """

@@ -11,16 +11,14 @@ from .. import checks
 from ..checks import Floats
 from ..errors import InputError, RangeError
 from ..numerics.matrices import ROUNDING
+from ..types import Matrix
 from .elliptical import Elliptical
 from .gauss import GaussCopula
 from .student_t import DF_RANGE, TCopula
 
 
 class Factor(Elliptical):
-    """X_i = sum over k of loading_ik Z_k + noise, of variance 1. A pair's rho is the sum of its loadings' products.
-
-    `loadings` has a row for each variable and a column for each factor. `factors` is their number, which a fit needs.
-    """
+    """In a factor copula X_i is the sum over k of loading_ik Z_k, plus noise that brings its variance to 1."""
 
     _lists = ("loadings",)  # type: ignore[assignment]
     _derived = (*Elliptical._derived, "rho", "factors")  # type: ignore[assignment]
@@ -44,14 +42,17 @@ class Factor(Elliptical):
 
     @property
     def dim(self) -> int:  # type: ignore[override]
+        """This is the number of variables."""
         return len(self.loadings)
 
     @property
     def factors(self) -> int:
+        """This is the number of factors."""
         return self.loadings.size // self.dim
 
     @functools.cached_property
-    def rho(self) -> Any:
+    def rho(self) -> float | Floats:
+        """This is the correlation that the loadings give: a number in two dimensions, else the matrix."""
         table = self.loadings.reshape(self.dim, -1)
         matrix = np.clip(table @ table.T, -1, 1)
         np.fill_diagonal(matrix, 1.0)
@@ -71,17 +72,37 @@ class Factor(Elliptical):
 
 
 class FactorGaussCopula(Factor, GaussCopula):
+    """A `FactorGaussCopula` is a Gauss copula whose correlations come from a few common factors.
+
+    `loadings` has a row for each variable and a column for each factor, and the squares in a row add up to at most 1. A
+    pair's rho is the sum of its loadings' products. `factors` is the number of columns, which only a fit needs.
+
+    >>> import xlrisk
+    >>> xlrisk.FactorGaussCopula([0.8, 0.5, -0.3]).matrix[0].round(2).tolist()
+    [1.0, 0.4, -0.24]
+    """
+
     family = "factor gauss"
     _other_names = ("factor", "factor gaussian")
     _plain = GaussCopula
 
-    def __init__(self, loadings: Any, *, factors: int | None = None) -> None:
+    def __init__(self, loadings: Matrix, *, factors: int | None = None) -> None:
         self._freeze(loadings=self._checked(loadings, factors))
 
 
 class FactorTCopula(Factor, TCopula):
+    """A `FactorTCopula` is a t copula with `df` degrees of freedom whose correlations come from a few factors.
+
+    `loadings` has a row for each variable and a column for each factor, and the squares in a row add up to at most 1. A
+    pair's rho is the sum of its loadings' products. `factors` is the number of columns, which only a fit needs.
+
+    >>> import xlrisk
+    >>> round(xlrisk.FactorTCopula([[0.6, 0.8], [0.5, 0.25]], df=4).rho, 4)
+    0.5
+    """
+
     family = "factor t"
     _plain = TCopula
 
-    def __init__(self, loadings: Any, df: float, *, factors: int | None = None) -> None:
+    def __init__(self, loadings: Matrix, df: float, *, factors: int | None = None) -> None:
         self._freeze(loadings=self._checked(loadings, factors), df=checks.between("df", df, *DF_RANGE))

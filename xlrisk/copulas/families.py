@@ -49,12 +49,12 @@ class Family:
 
     @property
     def sign(self) -> int:
-        """-1 for a form that reverses the dependence of its base."""
+        """This is -1 for a form that reverses the dependence of its base."""
         return (-1) ** sum(form.startswith("rotated") for form in self.forms)
 
     @property
     def free(self) -> list[str]:
-        """The declared parameters that the description leaves open. A tau or a spearman in it leaves none."""
+        """These are the declared parameters that the description leaves open. With tau or spearman there are none."""
         if not issubclass(self.base, ParametricCopula) or self.fixed.keys() & {"tau", "spearman"}:
             return []
         return [name for name in self.base._declared if name not in self.fixed]
@@ -107,7 +107,7 @@ def names_a_copula(name: str) -> bool:
 
 
 def _split(name: str) -> tuple[tuple[str, ...], str]:
-    """The forms and the family in a name. `clayton 90` is read as `rotated 90 clayton`."""
+    """Return the forms and the family in a name. `clayton 90` is read as `rotated 90 clayton`."""
     words = " ".join(word for word in name.replace("_", " ").split() if word != "copula")
     turns = [_turn(float(angle or 180)) for angle in _FORM.findall(words)]
     rest = " ".join(_FORM.sub("", words).split())

@@ -12,9 +12,15 @@ from .parametric import STRONGEST, ParametricCopula
 
 
 class FGMCopula(ParametricCopula, init=False):
-    """C = u_1 ... u_d (1 + theta × the sum over pairs of (1 - u_i)(1 - u_j)). Every pair has tau = 2 theta / 9.
+    """An `FGMCopula`, after Farlie, Gumbel and Morgenstern, joins `dim` variables with weak dependence.
 
-    The density must not be negative at any corner, which narrows the range of theta as dim grows.
+    C = u_1 ... u_d (1 + theta × the sum over pairs of (1 - u_i)(1 - u_j)). For a pair `theta` is from -1 to 1. The
+    density must not be negative at any corner, which narrows that range as dim grows. Kendall's `tau`, which is 2 theta
+    / 9 for every pair, or `spearman` may stand in place of theta.
+
+    >>> import xlrisk
+    >>> round(xlrisk.FGMCopula(1).cdf([0.5, 0.5]), 4)
+    0.3125
     """
 
     family = "fgm"
@@ -42,7 +48,7 @@ class FGMCopula(ParametricCopula, init=False):
         return 0.0
 
     def _factor(self, corner: Floats, offset: Floats) -> Floats:
-        """1 + theta × the sum over pairs of x_i x_j, at x = corner - offset, expanded so that a zero there is exact."""
+        """Return 1 + theta × the sum over pairs of x_i x_j at x = corner - offset, keeping a zero there exact."""
         cross = (offset * (corner.sum(axis=-1, keepdims=True) - corner)).sum(axis=-1)
         return np.maximum((1 + self.theta * _pair_sum(corner)) + self.theta * (_pair_sum(offset) - cross), 0)
 
@@ -54,7 +60,7 @@ class FGMCopula(ParametricCopula, init=False):
         return np.log(self._factor(np.where(low, 1.0, -1.0), 2 * np.where(low, np.exp(log_u), np.expm1(log_u))))
 
     def _slopes(self, log_u1: Floats) -> tuple[Floats, Floats]:
-        """The conditional density at u2 = 0 and at u2 = 1; between them it is linear."""
+        """Return the conditional density at u2 = 0 and at u2 = 1; between them it is linear."""
         u, rest = np.exp(log_u1), -np.expm1(log_u1)
         return (1 + self.theta) * rest + (1 - self.theta) * u, (1 - self.theta) * rest + (1 + self.theta) * u
 
@@ -72,7 +78,7 @@ class FGMCopula(ParametricCopula, init=False):
         return np.where(direct < LOG_HALF, direct, complement(np.log(2 * q / (end + root))))
 
     def _draw(self, block: Block) -> Floats:
-        """Conditional inversion, a variable at a time: each has a linear density given those before."""
+        """Invert conditionals, a variable at a time: each has a linear density given those before."""
         u = block.uniform(self.dim)
         total, density = 1 - 2 * u[:, 0], np.ones(block.rows)
         for k in range(1, self.dim):

@@ -18,9 +18,15 @@ from .parametric import STRONGEST
 
 
 class FrankCopula(Archimedean, init=False):
-    """psi(t) = -log(1 - (1 - exp(-theta)) exp(-t)) / theta. Genest (1987).
+    """A `FrankCopula` joins `dim` variables with no tail dependence. See Genest (1987).
 
-    A pair with negative theta is the pair with -theta, its first variable reflected.
+    Its generator has the inverse psi(t) = -log(1 - (1 - exp(-theta)) exp(-t)) / theta. Only a pair may have a negative
+    `theta`: it is the pair with -theta, its first variable reflected. Kendall's `tau` or `spearman` may stand in place
+    of theta.
+
+    >>> import xlrisk
+    >>> round(xlrisk.FrankCopula(-5).kendall(), 4)
+    -0.4567
     """
 
     family = "frank"
@@ -59,7 +65,7 @@ class FrankCopula(Archimedean, init=False):
         return abs(self._theta)
 
     def _log_rise(self, log_u: Any) -> Floats:
-        """log(1 - exp(-|theta| u))."""
+        """Return log(1 - exp(-|theta| u))."""
         return from_log_hazard(np.log(self._size) + log_u)
 
     def _log_phi(self, log_u: Floats) -> Floats:
@@ -68,7 +74,7 @@ class FrankCopula(Archimedean, init=False):
         return np.where(log_rest < LOG_HALF, log_hazard(log_rest), np.log(whole - self._log_rise(log_u)))
 
     def _log_s(self, log_t: Floats) -> Floats:
-        """log s, where exp(-s) = (1 - exp(-theta)) exp(-t)."""
+        """Return log s, where exp(-s) = (1 - exp(-theta)) exp(-t)."""
         return np.logaddexp(log_t, log_hazard(-self._size))
 
     def _log_psi(self, log_t: Floats) -> Floats:
@@ -76,7 +82,7 @@ class FrankCopula(Archimedean, init=False):
         return np.where(log_s < -37, np.log(-log_s), log_hazard(-np.exp(log_s))) - np.log(self._size)
 
     def _log_psi_derivative(self, order: int, log_t: Floats) -> Floats:
-        """The polylogarithm of order 1 - k at exp(-s), over theta: Eulerian numbers over (1 - exp(-s))^k."""
+        """It is the polylogarithm of order 1 - k at exp(-s), over theta: Eulerian numbers over (1 - exp(-s))^k."""
         log_c = np.zeros(1)
         for n in range(2, order):
             j = np.arange(n)
@@ -121,7 +127,7 @@ class FrankCopula(Archimedean, init=False):
         return np.where(direct < LOG_HALF, direct, complement(solve(complement(first), -log_odds)))
 
     def _draw(self, block: Block) -> Floats:
-        """Pairs by conditional inversion; more as psi(E / V) with a logarithmic V, a mixed geometric (Kemp 1981)."""
+        """Invert a pair's conditional; draw more as psi(E / V) with a logarithmic V, a mixed geometric (Kemp 1981)."""
         if self.dim == 2:
             u = block.uniform(2)
             if 0.05 <= self._size <= 300:  # The same inverse, where nothing can overflow.
@@ -145,5 +151,5 @@ def _debye(order: int, x: float) -> float:
 
 
 def _tau(x: float) -> float:
-    """1 - 4 (1 - D1(x)) / x with the Debye function D1; its series where that cancels."""
+    """Return 1 - 4 (1 - D1(x)) / x with the Debye function D1, by its series where that cancels."""
     return x / 9 - x**3 / 900 + x**5 / 52920 - x**7 / 2721600 if x < 0.15 else 1 - 4 / x * (1 - _debye(1, x))

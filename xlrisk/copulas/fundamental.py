@@ -33,6 +33,13 @@ class _Fundamental(Copula):
 
 
 class IndependenceCopula(_Fundamental):
+    """An `IndependenceCopula` leaves its `dim` variables independent.
+
+    >>> import xlrisk
+    >>> xlrisk.IndependenceCopula(dim=3).cdf([0.5, 0.5, 0.5])
+    0.125
+    """
+
     family = "independence"
     _other_names = ("independent",)
     _correlation = 0.0
@@ -61,7 +68,12 @@ class _Perfect(_Fundamental):
 
 
 class ComonotoneCopula(_Perfect):
-    """All variables are one and the same."""
+    """A `ComonotoneCopula` makes its `dim` variables one and the same. It has no density.
+
+    >>> import xlrisk
+    >>> xlrisk.ComonotoneCopula().cdf([0.3, 0.8])
+    0.3
+    """
 
     family = "comonotone"
     _other_names = ("comonotonic",)
@@ -78,7 +90,12 @@ class ComonotoneCopula(_Perfect):
 
 
 class CountermonotoneCopula(_Perfect):
-    """U2 = 1 - U1."""
+    """A `CountermonotoneCopula` has U2 = 1 - U1, so `dim` can only be 2. It has no density.
+
+    >>> import xlrisk
+    >>> xlrisk.CountermonotoneCopula().cdf([0.75, 0.5])
+    0.25
+    """
 
     family = "countermonotone"
     _other_names = ("countermonotonic",)
@@ -101,5 +118,5 @@ class CountermonotoneCopula(_Perfect):
 
 
 def independent_columns(block: Block, count: int) -> Floats:
-    """Each column from a generator of its own, so that under a named stream a new column leaves the others alone."""
+    """Give each column its own generator, so that under a named stream a new column leaves the others alone."""
     return np.column_stack([block.uniform() for _ in range(count)])

@@ -13,16 +13,32 @@ from ..numerics.logs import normal_score
 from ..numerics.matrices import lower_factor
 from ..numerics.symmetric_cdf import normal_cdf
 from ..randomness import Block
+from ..types import Matrix
 from .elliptical import Elliptical
 
 
 class GaussCopula(Elliptical):
-    """The copula of a multivariate normal law. Spearman's rho is (6/pi) asin(rho/2)."""
+    """A `GaussCopula` is the copula of a multivariate normal law. It has no tail dependence.
+
+    `rho` is one correlation for every pair of `dim` variables (2 by default), or a matrix, of which one triangle is
+    enough. Kendall's `tau` or `spearman` may stand in its place, in either form. Spearman's rho is (6/pi) asin(rho/2).
+
+    >>> import xlrisk
+    >>> round(xlrisk.GaussCopula(0.5).cdf([0.5, 0.5]), 4)
+    0.3333
+    """
 
     family = "gauss"
     _other_names = ("gaussian", "normal")
 
-    def __init__(self, rho: Any = None, dim: int | None = None, *, tau: Any = None, spearman: Any = None) -> None:
+    def __init__(
+        self,
+        rho: Matrix | None = None,
+        dim: int | None = None,
+        *,
+        tau: Matrix | None = None,
+        spearman: Matrix | None = None,
+    ) -> None:
         rho, dim = self._correlation(dim, rho=rho, tau=tau, spearman=spearman)
         self._freeze(rho=rho, dim=dim)
 

@@ -17,7 +17,16 @@ from .parametric import STRONGEST
 
 
 class GumbelCopula(Archimedean, init=False):
-    """psi(t) = exp(-t^(1/theta)), for theta >= 1. tau = 1 - 1/theta. Nelsen (2006), 4.2.4."""
+    """A `GumbelCopula` joins `dim` variables with dependence in the upper tail.
+
+    Its generator has the inverse psi(t) = exp(-t^(1/theta)), for `theta` >= 1. Kendall's `tau`, which is 1 - 1/theta,
+    or `spearman` may stand in place of theta. See Nelsen (2006), 4.2.4.
+
+    >>> import xlrisk
+    >>> model = xlrisk.GumbelCopula(tau=0.5)
+    >>> model.theta, round(model.tail_dependence("upper"), 4)
+    (2.0, 0.5858)
+    """
 
     family = "gumbel"
 
@@ -31,7 +40,7 @@ class GumbelCopula(Archimedean, init=False):
         return (self.theta - 1) / self.theta
 
     def _spearman(self) -> float:
-        """12 times the integral of (1 + A)^-2, less 3, where A is the Pickands function."""
+        """It is 12 times the integral of (1 + A)^-2, less 3, where A is the Pickands function."""
 
         def excess(w: Floats, _: Any) -> Floats:
             pickands = (1 - w) * np.exp(softplus(self.theta * scipy.special.logit(w)) / self.theta)
@@ -65,7 +74,7 @@ class GumbelCopula(Archimedean, init=False):
         return log_u1 * np.expm1(r) - (self.theta - 1) * r
 
     def _log_inverse(self, log_u1: Floats, log_p: Floats) -> Floats:
-        """Newton's method for r in the conditional; the equation is convex and the start is above its root."""
+        """Newton's method finds r in the conditional; the equation is convex and the start is above its root."""
         a, e, slope = -log_u1, -log_p, self.theta - 1
         r = np.minimum(np.log1p(e / a), e / (a + slope))
         for _ in range(100):
@@ -76,7 +85,7 @@ class GumbelCopula(Archimedean, init=False):
         return -np.exp(np.log(a) + log_expm1(self.theta * r) / self.theta)
 
     def _draw(self, block: Block) -> Floats:
-        """psi(E / V) with a positive stable V. Marshall and Olkin (1988)."""
+        """A draw is psi(E / V) with a positive stable V. Marshall and Olkin (1988)."""
         alpha_log_v = stable_frailty(block, self.theta)
         return np.exp(block.exponential(self.dim) ** (1 / self.theta) * -np.exp(-alpha_log_v)[:, None])
 
@@ -97,7 +106,7 @@ def power_coefficients(order: int, theta: float) -> Floats:
 
 
 def stable_frailty(block: Block, theta: float) -> Floats:
-    """alpha log V, where V has the Laplace transform exp(-t^alpha) and alpha is 1/theta. Kanter (1975)."""
+    """Return alpha log V, where V has the Laplace transform exp(-t^alpha) and alpha is 1/theta. Kanter (1975)."""
     alpha, tau = 1 / theta, (theta - 1) / theta
     angle = np.pi * block.uniform()
     return (

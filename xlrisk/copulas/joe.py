@@ -16,7 +16,16 @@ from .parametric import STRONGEST
 
 
 class JoeCopula(Archimedean, init=False):
-    """psi(t) = 1 - (1 - exp(-t))^(1/theta), for theta >= 1. Nelsen (2006), 4.2.6."""
+    """A `JoeCopula` joins `dim` variables with more upper tail dependence than Gumbel's has at the same tau.
+
+    Its generator has the inverse psi(t) = 1 - (1 - exp(-t))^(1/theta), for `theta` >= 1. Kendall's `tau` or `spearman`
+    may stand in place of theta. See Nelsen (2006), 4.2.6.
+
+    >>> import xlrisk
+    >>> model = xlrisk.JoeCopula(2)
+    >>> round(model.kendall(), 4), round(model.tail_dependence("upper"), 4)
+    (0.3551, 0.5858)
+    """
 
     family = "joe"
 
@@ -41,7 +50,7 @@ class JoeCopula(Archimedean, init=False):
         return complement(from_log_hazard(log_t) / self.theta)
 
     def _log_psi_derivative(self, order: int, log_t: Floats) -> Floats:
-        """(1 - exp(-t))^(1/theta) times a polynomial in 1 / (exp(t) - 1), from a recurrence of positive terms."""
+        """It is (1 - exp(-t))^(1/theta) times a polynomial in 1 / (exp(t) - 1), by a recurrence of positive terms."""
         log_c = np.array([-np.log(self.theta)])
         for k in range(1, order):
             j = np.arange(1, k + 1)
@@ -61,7 +70,7 @@ class JoeCopula(Archimedean, init=False):
         return complement(b) - (self.theta - 1) / self.theta * softplus(b - a + complement(a))
 
     def _draw(self, block: Block) -> Floats:
-        """psi(E / V) with a Sibuya V: geometric, with a beta(1/theta, 1 - 1/theta) chance of success (Devroye 1993)."""
+        """Draw psi(E / V) with a Sibuya V: geometric, with a beta(1/theta, 1 - 1/theta) chance (Devroye 1993)."""
         log_odds = block.log_gamma(1 / self.theta) - block.log_gamma((self.theta - 1) / self.theta)
         log_ratio = np.log(block.exponential()) - log_softplus(np.minimum(log_odds, 1e300))
         log_v = np.where(log_ratio > 40, log_ratio, np.log1p(np.floor(np.exp(log_ratio))))
@@ -69,7 +78,7 @@ class JoeCopula(Archimedean, init=False):
 
 
 def _tau(theta: float) -> float:
-    """1 - a (digamma(1 + a) - digamma(2)) / (a - 1) with a = 2/theta; the quotient by its series near a = 1."""
+    """Return 1 - a (digamma(1 + a) - digamma(2)) / (a - 1) with a = 2/theta, by a series near a = 1."""
     if theta == 1:
         return 0.0
     a = 2 / theta

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from .fundamental import independent_columns
 from .margins import Margins, read_margins, through_margins
 from .pearson import pair_correlation
 from .reading import copula as read_copula
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -50,22 +53,49 @@ class Joint:
         return through_margins(self.copula._uniforms(block), self.margins)
 
 
-def sample(dists: Any, n: int, seed: int | None = None, stream: Stream = None) -> Any:
-    """n rows, with an independent column for each distribution."""
+def sample(dists: Margins, n: int, seed: int | None = None, stream: Stream = None) -> Floats | pd.DataFrame:
+    """Return `n` rows, with an independent column for each distribution or column of data in `dists`.
+
+    The same `seed` gives the same draws, and `stream` names an independent sequence under it. Named margins give a
+    DataFrame, whose `attrs` record the seed and versions; others give an array.
+
+    >>> import xlrisk
+    >>> draws = xlrisk.sample({"count": "poisson(3)", "cost": "gamma(2, 50)"}, 1000, seed=1)
+    >>> draws.shape, list(draws.columns), draws.attrs["seed"]
+    ((1000, 2), ['count', 'cost'], 1)
+    """
     laws = read_margins(dists, "dists")
     source = Source.of(seed, stream, laws)
     rows = source.collect(lambda block: through_margins(independent_columns(block, len(laws)), laws), n, len(laws))
-    return framed(rows, columns_of(dists))
+    return source.recorded_in(framed(rows, columns_of(dists)))
 
 
-def joint_sample(copula: CopulaLike, margins: Margins, n: int, seed: int | None = None, stream: Stream = None) -> Any:
-    """n rows from margins joined by a copula. Margins are distributions, or columns of data."""
+def joint_sample(
+    copula: CopulaLike, margins: Margins, n: int, seed: int | None = None, stream: Stream = None
+) -> Floats | pd.DataFrame:
+    """Return `n` rows from `margins` joined by `copula`, with a column for each variable.
+
+    Margins are distributions or columns of data, and one margin serves for every variable. The same `seed` gives the
+    same draws, and `stream` names an independent sequence under it. Named margins give a DataFrame, whose `attrs`
+    record the seed and versions; others give an array.
+
+    >>> import xlrisk
+    >>> losses = xlrisk.joint_sample("gumbel(tau=0.5)", ["gamma(3, 1)", "pareto(4, 3)"], 10_000, seed=1)
+    >>> losses.shape, round(float(xlrisk.kendall(losses[:, 0], losses[:, 1])), 1)
+    ((10000, 2), 0.5)
+    """
     joint = Joint.of(copula, margins)
-    return framed(joint.source(seed, stream).collect(joint.draw, n, joint.copula.dim), joint.labels)
+    source = joint.source(seed, stream)
+    return source.recorded_in(framed(source.collect(joint.draw, n, joint.copula.dim), joint.labels))
 
 
-def joint_pearson(copula: CopulaLike, margins: Margins) -> Any:
-    """The exact Pearson correlation of margins joined by a copula: a number for two, else the matrix."""
+def joint_pearson(copula: CopulaLike, margins: Margins) -> float | Floats:
+    """Return the exact Pearson correlation of `margins` joined by `copula`: a number for two, else the matrix.
+
+    >>> import xlrisk
+    >>> round(xlrisk.joint_pearson("countermonotone", "lognormal(meanlog=0, sdlog=1)"), 4)
+    -0.3679
+    """
     joint = Joint.of(copula, margins)
     correlation = functools.cache(pair_correlation)
     result = np.eye(joint.copula.dim)

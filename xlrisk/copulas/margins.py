@@ -22,7 +22,7 @@ Margins: TypeAlias = "DistributionLike | Sequence[DistributionLike] | Mapping[st
 
 
 def read_margins(margins: Any, name: str = "margins") -> tuple[Distribution, ...]:
-    """Distributions from one description, several, a mapping of them, or columns of data."""
+    """Read distributions from one description, several, a mapping of them, or columns of data."""
     if isinstance(margins, Mapping):
         items = list(margins.values())
     elif _is_model(margins):
@@ -51,7 +51,7 @@ def _is_model(value: Any) -> bool:
 
 @quiet
 def through_margins(u: Floats, margins: Sequence[Distribution]) -> Floats:
-    """Each column of uniforms through its margin's quantile function, in place."""
+    """Pass each column of uniforms through its margin's quantile function, in place."""
     for column, margin in enumerate(margins):
         values = margin._many_quantiles(np.ascontiguousarray(u[:, column]))
         if not np.isfinite(values).all():

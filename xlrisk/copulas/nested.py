@@ -16,6 +16,7 @@ from ..descriptions.model import one_of
 from ..errors import InputError, RangeError
 from ..numerics.logs import log_expm1, log_sum, softplus
 from ..randomness import Block
+from ..types import Vector
 from .archimedean import off_zero
 from .base import Copula, dimension
 from .clayton import ClaytonCopula
@@ -26,18 +27,14 @@ _Level: TypeAlias = ClaytonCopula | GumbelCopula
 
 
 class _Nested(Copula):
-    """C(C_1(u in group 1), C_2(u in group 2), ...), all of one family.
-
-    `theta` lists the parameter between groups and then that within each, none below the first; or `tau` lists their
-    Kendall's taus. `groups` gives each variable's group from 1, or 0 for a variable that stands alone.
-    """
+    """A nested copula is C(C_1(u in group 1), C_2(u in group 2), ...), all of one family."""
 
     _base: ClassVar[type[_Level]]
     _lists = ("theta", "groups", "tau")
     theta: Floats
     groups: Any
 
-    def __init__(self, theta: Any = None, groups: Any = None, *, tau: Any = None) -> None:
+    def __init__(self, theta: Vector | None = None, groups: Vector | None = None, *, tau: Vector | None = None) -> None:
         name, given = one_of(theta=theta, tau=tau)
         if groups is None:
             raise InputError(f"groups is missing; write {self.family}(tau=[0.2, 0.5, 0.6], groups=[1, 1, 2, 2])")
@@ -56,6 +53,7 @@ class _Nested(Copula):
 
     @property
     def dim(self) -> int:  # type: ignore[override]
+        """This is the number of variables."""
         return len(self.groups)
 
     @functools.cached_property
@@ -64,7 +62,7 @@ class _Nested(Copula):
 
     @functools.cached_property
     def _members(self) -> list[tuple[_Level, Any]]:
-        """The copula and the columns of each group. Variables that stand alone are a group with the outer copula."""
+        """Give each group's copula and columns. Variables that stand alone are a group with the outer copula."""
         return [(self._levels[group], np.flatnonzero(self.groups == group)) for group in np.unique(self.groups)]
 
     def _pair(self, i: int, j: int) -> Copula:
@@ -89,7 +87,7 @@ class _Nested(Copula):
         return np.exp(outer._log_psi(log_sum(outer._log_phi(np.column_stack(inner)))))
 
     def _survival_cdf(self, v: Floats) -> Floats:
-        """By inclusion and exclusion, in arithmetic long enough for the terms that cancel."""
+        """Use inclusion and exclusion, in arithmetic long enough for the terms that cancel."""
         import mpmath
 
         mp, outer, result = mpmath.MPContext(), self._levels[0], []
@@ -124,14 +122,23 @@ class _Nested(Copula):
 
     @abstractmethod
     def _shared(self, block: Block) -> Floats:
-        """What the groups have in common: a logarithm of the outer frailty."""
+        """Draw what the groups have in common: a logarithm of the outer frailty."""
 
     @abstractmethod
     def _group(self, block: Block, shared: Floats, level: _Level, size: int) -> Floats: ...
 
 
 class NestedGumbelCopula(_Nested):
-    """Given the outer stable frailty V, a group is a Gumbel copula in theta / outer theta, raised to a power of V."""
+    """A `NestedGumbelCopula` joins groups by a Gumbel copula, with a stronger one within each. See McNeil (2008).
+
+    `theta` lists the parameter between groups and then that within each, none below the first; or `tau` lists their
+    Kendall's taus. `groups` gives each variable's group from 1, or 0 for a variable that stands alone. The density is
+    not offered.
+
+    >>> import xlrisk
+    >>> xlrisk.NestedGumbelCopula(tau=[0.2, 0.6], groups=[1, 1, 0]).kendall()[0].round(4).tolist()
+    [1.0, 0.6, 0.2]
+    """
 
     family = "nested gumbel"
     _base = GumbelCopula
@@ -140,16 +147,21 @@ class NestedGumbelCopula(_Nested):
         return stable_frailty(block, self.theta[0])
 
     def _group(self, block: Block, shared: Floats, level: _Level, size: int) -> Floats:
+        """Given the outer stable frailty V, a group is a Gumbel copula in theta / outer theta, to a power of V."""
         log_v = shared + stable_frailty(block, level.theta / self.theta[0]) / self.theta[0]
         return np.exp(-np.exp(np.log(block.exponential(size)) / level.theta - log_v[:, None]))
 
 
 class NestedClaytonCopula(_Nested):
-    """The frailty of a group is an exponentially tilted stable law, which is usually drawn by rejection.
+    """A `NestedClaytonCopula` joins groups by a Clayton copula, with a stronger one within each. See McNeil (2008).
 
-    It is not drawn here. A group needs only E_i / V, whose sum is the time of the last of `size` arrivals at rate V.
-    V is a sum of jumps: those not yet seen send their first arrivals at a known rate, and one first seen at time t is
-    gamma(1 - alpha) with rate 1 + t. So the arrivals are drawn one by one, exactly and from a fixed number of draws.
+    `theta` lists the parameter between groups and then that within each, none below the first; or `tau` lists their
+    Kendall's taus. `groups` gives each variable's group from 1, or 0 for a variable that stands alone. The density is
+    not offered.
+
+    >>> import xlrisk
+    >>> xlrisk.NestedClaytonCopula([0.5, 2], groups=[1, 1, 0]).kendall()[0].round(4).tolist()
+    [1.0, 0.5, 0.2]
     """
 
     family = "nested clayton"
@@ -159,6 +171,13 @@ class NestedClaytonCopula(_Nested):
         return block.log_gamma(1 / off_zero(self._levels[0].theta))
 
     def _group(self, block: Block, shared: Floats, level: _Level, size: int) -> Floats:
+        """The frailty of a group is an exponentially tilted stable law, which is usually drawn by rejection.
+
+        It is not drawn here. A group needs only E_i / V, whose sum is the time of the last of `size` arrivals at rate
+        V. V is a sum of jumps: those not yet seen send their first arrivals at a known rate, and one first seen at time
+        t is gamma(1 - alpha) with rate 1 + t. So the arrivals are drawn one by one, exactly and from a fixed number of
+        draws.
+        """
         alpha = off_zero(self._levels[0].theta) / off_zero(level.theta)
         clock, log_seen = np.zeros(block.rows), np.full(block.rows, -np.inf)  # log(1 + t), and the jumps seen so far
         for _ in range(size):

@@ -56,7 +56,7 @@ class ParametricCopula(Parametric, Copula):
         """
         (name,), (weakest, strongest) = cls._declared, cls._tau_range(dim)
         reachable = min(max(tau, weakest, 0.9 * weakest), 0.999 * strongest)
-        return [{name: cls(tau=reachable, dim=dim).params[name]}]
+        return [{name: getattr(cls(tau=reachable, dim=dim), name)}]
 
     @classmethod
     def _from_tau(cls, tau: float, **others: float) -> float:

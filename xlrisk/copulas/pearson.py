@@ -12,15 +12,17 @@ import scipy
 from .. import checks
 from ..checks import Floats
 from ..descriptions.model import signature
+from ..descriptions.syntax import Call
 from ..distributions import Distribution
 from ..errors import InputError, RangeError
 from ..labels import columns_of, matrix_in_order
 from ..numerics.logs import normal_score, quiet
 from ..numerics.matrices import require_semidefinite, symmetric_matrix
 from ..numerics.quadrature import integrate
+from ..types import Matrix
 from .base import Copula
 from .families import Family
-from .margins import read_margins
+from .margins import Margins, read_margins
 from .parametric import solve_tau
 
 _SCORE_EDGES = np.array([-36.0, -20, -12, -8, -5, -2.5, 0, 2.5, 5, 8, 12, 20, 36])
@@ -30,11 +32,15 @@ _ROUGH = 2e-5
 """A margin is rough if the trapezoid rule on those scores misses its mean by this many standard deviations."""
 
 
-def match_pearson(family: Any, margins: Any, target: Any) -> Copula:
-    """The member of a family that gives these margins that linear correlation.
+def match_pearson(family: str | Call, margins: Margins, target: Matrix) -> Copula:
+    """Return the member of a family that gives `margins` the linear correlation `target`.
 
-    `family` is a name, with any parameter that stays fixed: `"gumbel"`, `"t(df=4)"`. Gauss and t take any number of
-    margins and a matrix of targets, and are matched pair by pair.
+    `family` is a name, with any parameters that stay fixed: `"gumbel"`, `"t(df=4)"`. One must be left to find. Gauss
+    and t take any number of margins and a matrix of targets, and are matched pair by pair.
+
+    >>> import xlrisk
+    >>> round(xlrisk.match_pearson("gauss", "uniform(0, 1)", 0.75).rho, 4)
+    0.7654
     """
     chosen, laws = Family.of(family), read_margins(margins)
     target = matrix_in_order("target", target, columns_of(margins))
@@ -83,7 +89,7 @@ def match_pearson(family: Any, margins: Any, target: Any) -> Copula:
 
 @quiet
 def attainable(first: Distribution, second: Distribution) -> tuple[float, float]:
-    """The Pearson correlation of two margins when countermonotone and when comonotone: no copula gives less or more."""
+    """Return the least and greatest Pearson correlation of two margins: when countermonotone and comonotone."""
     ends = []
     for sign in (-1, 1):
         edges = np.unique(np.r_[_SCORE_EDGES, _jumps(first), sign * _jumps(second)])
@@ -93,11 +99,11 @@ def attainable(first: Distribution, second: Distribution) -> tuple[float, float]
 
 @quiet
 def pair_correlation(pair: Copula, first: Distribution, second: Distribution) -> float:
-    """E[X E(Y given X)] for the standardised variables, in normal scores."""
+    """Return E[X E(Y given X)] for the standardised variables, in normal scores."""
     _standard(second, np.zeros(1))
     steps = _steps(second)
     # Near perfect dependence the outer integral sweeps the scores over a rough margin, which evens out their error.
-    if steps is None or (not second.is_discrete and abs(pair.kendall()) > 0.97):
+    if steps is None or (not second.is_discrete and abs(float(pair.kendall())) > 0.97):
         log_p, weights = scipy.special.log_ndtr(_SCORES), scipy.special.softmax(-_SCORES * _SCORES / 2)
 
         def mean_given(log_u: Floats) -> Floats:
@@ -118,7 +124,7 @@ def pair_correlation(pair: Copula, first: Distribution, second: Distribution) ->
 
 
 def _expect(function: Any, edges: Floats, error: float) -> float:
-    """The mean of a function of a standard normal, clipped to a correlation's range."""
+    """Return the mean of a function of a standard normal, clipped to a correlation's range."""
     total = integrate(lambda z, _: function(z) * np.exp(-z * z / 2), edges, rtol=error, atol=error / 100)[0]
     # Where a variance is barely finite, much lies beyond the last score. There the function is a power of the tail.
     for ends in (edges[0] + np.array([1.0, 0.0]), edges[-1] - np.array([1.0, 0.0])):
@@ -133,7 +139,7 @@ def _expect(function: Any, edges: Floats, error: float) -> float:
 
 
 def _standard(margin: Distribution, z: Floats) -> Floats:
-    """The margin at normal score z, less its mean and over its sd."""
+    """Return the margin at normal score z, less its mean and over its sd."""
     if not 0 < margin.sd < math.inf:
         what = "is constant" if margin.sd == 0 else "has infinite variance"
         raise RangeError(f"{checks.show(margin)} {what}, so it has no Pearson correlation; use tau or spearman")
@@ -143,7 +149,7 @@ def _standard(margin: Distribution, z: Floats) -> Floats:
 @functools.lru_cache(maxsize=64)
 @quiet
 def _steps(margin: Distribution) -> tuple[Floats, Floats] | None:
-    """A discrete or rough margin as a staircase: the chance of being above each step, and its height.
+    """Return a discrete or rough margin as a staircase: the chance of being above each step, and its height.
 
     A narrow layer, or a sum with gaps, has a quantile function too abrupt for a fixed grid of scores. Its steps are the
     nodes and weights of Simpson's rule along its own values, where the survival function is tame (Höffding 1940).
@@ -175,7 +181,7 @@ def _steps(margin: Distribution) -> tuple[Floats, Floats] | None:
 
 
 def _jumps(margin: Distribution) -> Floats:
-    """The normal scores at which a discrete margin steps, or round which a rough one rises."""
+    """Return the normal scores at which a discrete margin steps, or round which a rough one rises."""
     atoms = margin._atoms()
     if atoms is None:
         steps = _steps(margin)

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from .. import checks
 from ..descriptions.model import Model, as_call, merged
 from ..descriptions.syntax import Call
 from ..errors import InputError
-from .base import Copula
+from ..types import Numbers
+from .base import Copula, CopulaLike
 from .families import Family
+from .margins import Margins
 from .pearson import match_pearson
 
 
-def copula(description: Any, /, *values: Any, **named: Any) -> Copula:
-    """A copula from its description, or from a family's name and parameters.
+def copula(description: CopulaLike | Call, /, *values: Numbers | None, **named: Numbers | Margins | None) -> Copula:
+    """Return the copula that `description` gives, or names for the parameters that follow it.
 
-    Besides its own parameter, `tau` or `spearman` sets a family, and so does `pearson` with `margins`.
+    `values` are parameters in order, and `named` are those by name. Besides its own parameter, `tau` or `spearman` sets
+    a family, and so does `pearson` with `margins`. In a family with several parameters, they stand in place of one.
 
-    >>> copula("survival clayton", tau=0.5)
+    >>> import xlrisk
+    >>> xlrisk.copula("survival clayton", tau=0.5)
     survival clayton copula(theta=2)
     """
     if isinstance(description, Copula) and not values and not named:

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
+from ..descriptions.model import ParameterValue
 from ..errors import InputError, RangeError
 from ..numerics.logs import complement
 from ..numerics.quadrature import integrate
@@ -19,7 +20,15 @@ from .survival import Reflection
 
 
 class RotatedCopula(Reflection):
-    """By 90 degrees, the copula of (1 - U1, U2); by 270, of (U1, 1 - U2). It keeps the parameter of its base."""
+    """A `RotatedCopula` turns the pair `base` by a quarter, which makes positive dependence negative.
+
+    With `degrees` 90 it is the copula of (1 - U1, U2), and with 270 that of (U1, 1 - U2). It keeps the parameters of
+    its base, which must be of a family such as Clayton's; for Gauss or t, change the sign of rho.
+
+    >>> import xlrisk
+    >>> xlrisk.RotatedCopula(xlrisk.ClaytonCopula(2), 90).kendall()
+    -0.5
+    """
 
     degrees: int
 
@@ -36,14 +45,17 @@ class RotatedCopula(Reflection):
         self._freeze(base=base, degrees=int(degrees), dim=2, family=f"rotated {degrees:g} {base.family}")
 
     @property
-    def params(self) -> Mapping[str, Any]:
+    def params(self) -> Mapping[str, ParameterValue]:
+        """These are the parameters of the base, by name."""
         return self.base.params
 
     @property
     def theta(self) -> float:
+        """This is the theta of the base."""
         return self.__getattr__("theta")
 
     def text(self, digits: int | None = None) -> str:
+        """Return the description, with numbers exact or rounded to `digits` significant digits."""
         return f"rotated {self.degrees} {self.base.text(digits)}"
 
     @property
@@ -56,7 +68,7 @@ class RotatedCopula(Reflection):
         return u
 
     def _cdf(self, u: Floats) -> Floats:
-        """A difference of two probabilities; where they cancel, the integral of the base's conditional distribution."""
+        """It is a difference of two probabilities or, where they cancel, the integral of the base's conditional."""
         top, bottom = u[:, self._flipped], u[:, 1 - self._flipped]
         base = self.base._pair(self._flipped, 1 - self._flipped)
         result = bottom - base._probability(np.column_stack([1 - top, bottom]))

@@ -15,20 +15,36 @@ from ..numerics.logs import quiet, softplus
 from ..numerics.matrices import lower_factor
 from ..numerics.symmetric_cdf import t_cdf
 from ..randomness import Block
+from ..types import Matrix
 from .elliptical import Elliptical
 
 DF_RANGE = (0.1, 1e6)
 
 
 class TCopula(Elliptical):
-    """The copula of a multivariate t law with any real df. Demarta and McNeil (2005)."""
+    """A `TCopula` is the copula of a multivariate t law. It has dependence in both tails.
+
+    `df` is any real number from 0.1 to a million. `rho` is one correlation for every pair of `dim` variables (2 by
+    default), or a matrix, of which one triangle is enough. Kendall's `tau` or `spearman` may stand in its place, in
+    either form. See Demarta and McNeil (2005).
+
+    >>> import xlrisk
+    >>> round(xlrisk.TCopula(0.5, df=4).tail_dependence(), 4)
+    0.2532
+    """
 
     family = "t"
     _other_names = ("student", "student t")
     df: float
 
     def __init__(
-        self, rho: Any = None, df: float | None = None, dim: int | None = None, *, tau: Any = None, spearman: Any = None
+        self,
+        rho: Matrix | None = None,
+        df: float | None = None,
+        dim: int | None = None,
+        *,
+        tau: Matrix | None = None,
+        spearman: Matrix | None = None,
     ) -> None:
         self._freeze(df=checks.between("df", df, *DF_RANGE))
         rho, dim = self._correlation(dim, rho=rho, tau=tau, spearman=spearman)
@@ -60,7 +76,7 @@ class TCopula(Elliptical):
         return sign * np.exp(log_x - m[:, None]), m
 
     def _log_kernel(self, log_square: Floats) -> Floats:
-        """log(1 + x^2 / df) from log x^2."""
+        """Return log(1 + x^2 / df) from log x^2."""
         return softplus(log_square - np.log(self.df))
 
     def _radial_tail(self, q: Floats, m: Floats) -> Floats:
@@ -86,7 +102,7 @@ class TCopula(Elliptical):
         )
 
     def _given(self, log_u1: Floats) -> tuple[Floats, Floats]:
-        """Given the first variable, the second is s (centre + T) with df + 1 degrees of freedom: centre and log s."""
+        """Return centre and log s: given the first variable, the second is s (centre + T), and T has df + 1."""
         sign, log_x = student.signed_log_quantile(self.df, log_u1)
         own = (1 - self.rho) * (1 + self.rho) * self.df / (self.df + 1)
         log_s = (np.log(own) + self._log_kernel(2 * log_x)) / 2
@@ -104,7 +120,7 @@ class TCopula(Elliptical):
 
 
 def _plus(sign: Floats, log_x: Floats, offset: Floats) -> tuple[Floats, Floats]:
-    """x + offset, where x and the result are each a sign and a logarithm."""
+    """Return x + offset, where x and the result are each a sign and a logarithm."""
     total = sign * np.exp(np.minimum(log_x, 300)) + offset
     return np.sign(total), np.where(log_x < 300, np.log(np.abs(total)), log_x)
 
@@ -115,7 +131,10 @@ def _each_distinct(function: Any, values: Any) -> Floats:
 
 
 def _spearman(df: float, rho: float) -> float:
-    """(6/pi) E asin(rho sqrt(B1 B2)), B_i = G_i / (G_0 + G_i), G gamma(df/2). McNeil, Frey and Embrechts (2015)."""
+    """Return (6/pi) E asin(rho sqrt(B1 B2)), where B_i = G_i / (G_0 + G_i) and each G is gamma(df/2).
+
+    See McNeil, Frey and Embrechts (2015).
+    """
     if abs(rho) == 1:
         return rho
     shares, weights = _mixing_nodes(df)
@@ -125,7 +144,7 @@ def _spearman(df: float, rho: float) -> float:
 @functools.lru_cache(maxsize=8)
 @quiet
 def _mixing_nodes(df: float) -> tuple[Floats, Floats]:
-    """The trapezoid rule in log(G_1/G_0) and log(G_2/G_0), which converges geometrically."""
+    """Return the trapezoid rule in log(G_1/G_0) and log(G_2/G_0), which converges geometrically."""
     k = df / 2
     step = min(0.6, 0.5 / np.sqrt(k))
     reach = 30 / k + 9 * np.sqrt(2 / k)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..checks import Floats
+from ..descriptions.model import ParameterValue
 from ..errors import InputError
 from ..numerics.logs import complement
 from ..randomness import Block
@@ -24,7 +25,12 @@ class Reflection(Copula):
 
 
 class SurvivalCopula(Reflection):
-    """The copula of 1 - U: turned by 180 degrees, so that its tails change places."""
+    """A `SurvivalCopula` is the copula of 1 - U, where U has the copula `base`. Its tails have changed places.
+
+    >>> import xlrisk
+    >>> round(xlrisk.SurvivalCopula(xlrisk.ClaytonCopula(1)).tail_dependence("upper"), 4)
+    0.5
+    """
 
     def __init__(self, base: Copula) -> None:
         if not isinstance(base, Copula):
@@ -32,10 +38,12 @@ class SurvivalCopula(Reflection):
         self._freeze(base=base, dim=base.dim, family=f"survival {base.family}")
 
     @property
-    def params(self) -> Mapping[str, Any]:
+    def params(self) -> Mapping[str, ParameterValue]:
+        """These are the parameters of the base, by name."""
         return self.base.params
 
     def text(self, digits: int | None = None) -> str:
+        """Return the description, with numbers exact or rounded to `digits` significant digits."""
         return f"survival {self.base.text(digits)}"
 
     def _draw(self, block: Block) -> Floats:

@@ -8,12 +8,14 @@ import numpy as np
 
 from .. import checks
 from ..copulas import Copula, IndependenceCopula
+from ..copulas.base import CopulaLike
 from ..copulas.elliptical import Elliptical
 from ..copulas.families import Family
 from ..copulas.parametric import ParametricCopula
 from ..descriptions.model import Model
 from ..errors import InputError
 from ..numerics.logs import quiet
+from ..types import Table
 from .elliptical_fit import fit_elliptical
 from .parametric_fit import fit_parametric
 from .ranks import Ranked
@@ -23,12 +25,18 @@ _SYMMETRIC = ("independence", "gauss", "t", "frank")
 _ONE_TAILED = ("clayton", "gumbel", "joe")
 
 
-def fit_copula(data: Any, family: str | None = None, method: str = "ml", ties: str = "average") -> Copula:
-    """The copula of a family that best fits the ranks of a table; with none, the lowest AIC among the usual families.
+def fit_copula(data: Table, family: CopulaLike | None = None, method: str = "ml", ties: str = "average") -> Copula:
+    """Return the copula of `family` that best fits the ranks of `data`, which has a column for each variable.
 
-    `method` is "ml", maximum likelihood on the pseudo-observations, or "kendall", which matches Kendall's tau and
-    leaves only df to the likelihood. Parameters written in the family stay fixed: "t(df=4)". `ties` is as in
+    With no family it is the lowest AIC among the usual ones. Parameters written in the family stay fixed: "t(df=4)".
+    `method` is "ml", maximum likelihood on the pseudo-observations, or "kendall", which matches Kendall's tau. That
+    sets one parameter, or each correlation of gauss and t, and leaves only df to the likelihood. `ties` is as in
     `pseudo_observations`. A fit on a boundary gives a `BoundaryWarning`.
+
+    >>> import xlrisk
+    >>> data = [[1, 2], [2, 1], [3, 4], [4, 6], [5, 3], [6, 5], [7, 8], [8, 7]]
+    >>> round(xlrisk.fit_copula(data, "gumbel", method="kendall").theta, 4)
+    2.8
     """
     return fit_ranked(Ranked.of(data, ties), family, method).warned()
 

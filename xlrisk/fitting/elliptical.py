@@ -28,7 +28,7 @@ class Scores:
     """The part of each row's log density that the correlations do not change."""
 
     def rows(self, matrix: Floats) -> tuple[Floats, Floats, Floats] | None:
-        """Each row's log density, its weight in the scatter matrix, and the inverse; None unless positive definite."""
+        """Return each row's log density and scatter weight, and the inverse; or None unless positive definite."""
         try:
             factor = np.linalg.cholesky(matrix)
         except np.linalg.LinAlgError:
@@ -47,12 +47,12 @@ class Scores:
         return weighted.T @ weighted / len(weights)
 
     def slope(self, matrix: Floats, weights: Floats, inverse: Floats) -> Floats:
-        """Off its diagonal, the derivative of the mean log density in each correlation."""
+        """Return, off the diagonal, the derivative of the mean log density in each correlation."""
         return inverse @ (self.scatter(weights) - matrix) @ inverse
 
 
 class Quantiles:
-    """Makes `Scores` for any df. Ranks repeat across columns and mirror each other, so few quantiles are needed."""
+    """This makes `Scores` for any df. Ranks repeat across columns and mirror each other, so it needs few quantiles."""
 
     def __init__(self, u: Floats) -> None:
         tails = np.minimum(u, 1 - u).round(15)
@@ -81,7 +81,7 @@ def starting_matrix(quantiles: Quantiles) -> Floats:
 
 
 def best_matrix(scores: Scores, matrix: Floats, tolerance: float = 1e-11) -> tuple[Floats, float]:
-    """The correlation matrix of greatest likelihood and that likelihood, by Fisher scoring from `matrix`.
+    """Return the correlation matrix of greatest likelihood and that likelihood, by Fisher scoring from `matrix`.
 
     The information for a change A is a tr((A/R)^2) - b tr(A/R)^2, up to a factor (Lange, Little and Taylor 1989), so
     the step that keeps a unit diagonal takes one linear system of the size of the matrix.
@@ -116,7 +116,7 @@ def best_matrix(scores: Scores, matrix: Floats, tolerance: float = 1e-11) -> tup
 
 
 def best_df(profile: Callable[[float], float]) -> float:
-    """The df of greatest profile likelihood, which is close to a parabola in 1/df."""
+    """Return the df of greatest profile likelihood, which is close to a parabola in 1/df."""
     low, high = 1 / MAX_DF, 1 / MIN_DF
     heights: dict[float, float] = {}
 

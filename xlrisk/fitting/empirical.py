@@ -10,7 +10,7 @@ _CHUNK = 1024
 
 
 def count_below(sample: Floats, points: Floats) -> Floats:
-    """For each point, the rows of the sample that are at or below it in every column.
+    """Count, for each point, the rows of the sample that are at or below it in every column.
 
     The rows below a value in one column are a set of bits, so one operation on a word compares 64 rows.
     """

@@ -20,7 +20,7 @@ def matrix_of(loadings: Floats) -> Floats:
 
 
 def starting_loadings(matrix: Floats, factors: int) -> Floats:
-    """The leading principal components, shrunk so that every variable keeps some noise."""
+    """Return the leading principal components, shrunk so that every variable keeps some noise."""
     values, vectors = np.linalg.eigh(matrix)
     return 0.9 * (vectors * np.sqrt(values))[:, : -factors - 1 : -1]
 

@@ -15,7 +15,7 @@ from ..distributions import Distribution
 from ..errors import FitError, RangeError
 from ..numerics.logs import quiet
 from ..parallel import in_order
-from ..randomness import Source, Stream
+from ..randomness import Source
 from .copulas import fit_ranked
 from .empirical import count_below
 from .ranks import Ranked, scaled_ranks
@@ -27,7 +27,7 @@ _DRAWS_PER_ROW = 10
 
 @quiet
 def distances(model: Distribution, x: Floats) -> tuple[float, float]:
-    """Kolmogorov-Smirnov and Anderson-Darling. The second needs a continuous law with the data strictly inside."""
+    """Return Kolmogorov-Smirnov and Anderson-Darling. The second needs a continuous law with data strictly inside."""
     x, n = np.sort(x), len(x)
     cdf, i = model._cdf(x), np.arange(1, n + 1)
     before = cdf - model._pdf(x) if model.is_discrete else cdf
@@ -39,17 +39,16 @@ def distances(model: Distribution, x: Floats) -> tuple[float, float]:
 
 
 def cramer_von_mises(
-    ranked: Ranked, family: Any, method: str, model: Copula, n: Any, seed: int | None, stream: Stream
+    ranked: Ranked, family: Any, method: str, model: Copula, n: Any, source: Source
 ) -> tuple[float, float, int]:
-    """The statistic, its p-value, and the number of resamples behind that.
+    """Return the statistic, its p-value, and the number of resamples behind that.
 
-    The parametric bootstrap of Genest and Rémillard (2008). Each resample is given the ties of the data and is fitted
+    This is the parametric bootstrap of Genest and Rémillard (2008). Each resample is given the ties of the data and is fitted
     anew, and the statistic takes the highest rank of a tie (Kojadinovic 2017).
     """
     n, (rows, dim) = checks.whole("n", n, 19, _MAX_RESAMPLES), ranked.u.shape
     if rows > _MAX_ROWS:
         raise RangeError(f"data has {rows:,} rows, and the test takes at most {_MAX_ROWS:,}; test a part of them")
-    source = Source.of(seed, stream, "copula test", model)
     ordered = np.sort(ranked.u, axis=0)
 
     @quiet

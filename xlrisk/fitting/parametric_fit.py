@@ -34,7 +34,7 @@ def fit_parametric(
         model = form.build(dim=dim, tau=min(max(ranked.mean_tau, low), high))
     else:
         model = form.build(dim=dim, **_likeliest(ranked, form, base))
-    estimates = {name: model.params[name] for name in form.free}
+    estimates = {name: getattr(model, name) for name in form.free}
     boundary = {name: _meaning(model, base, name) for name in estimates if estimates[name] in base._bounds(name, dim)}
 
     def standard_errors(errors: str) -> Floats:
@@ -93,7 +93,7 @@ def _likeliest(ranked: Ranked, form: Family, base: type[ParametricCopula]) -> di
 
 def _meaning(model: Copula, base: type[ParametricCopula], name: str) -> str:
     """Say what it means that a parameter of a fitted model is on a bound."""
-    search, is_high = base._declared[name].search, model.params[name] == base._bounds(name, model.dim)[1]
+    search, is_high = base._declared[name].search, getattr(model, name) == base._bounds(name, model.dim)[1]
     if not model._kendall():
         return "the fit is independence"
     return search.at_high if is_high and search.at_high else search.at_bound

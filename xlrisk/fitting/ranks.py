@@ -13,17 +13,22 @@ from ..checks import Floats
 from ..dependence.correlation import kendall_matrix
 from ..errors import FitError, InputError
 from ..labels import columns_of, like
+from ..types import Array, Table
 from .elliptical import Quantiles
 
 TIES = ("average", "max", "min", "first")
 _MIN_ROWS = 5
 
 
-def pseudo_observations(data: Any, ties: str = "average") -> Any:
-    """Each value's rank in its column over n + 1. A row with a gap is not counted, and stays as a row of gaps.
+def pseudo_observations(data: Table, ties: str = "average") -> Array:
+    """Return each value's rank in its column over n + 1, in the shape of `data`.
 
-    Tied values share their "average" rank, the "max" (the empirical distribution function) or the "min"; with "first"
-    they are ranked in the order of their rows.
+    A row with a gap is not counted, and stays as a row of gaps. By `ties`, tied values share their "average" rank, the
+    "max" (the empirical distribution function) or the "min"; with "first" they are ranked in the order of their rows.
+
+    >>> import xlrisk
+    >>> xlrisk.pseudo_observations([30, 10, 20]).tolist()
+    [0.75, 0.25, 0.5]
     """
     ties = checks.choice("ties", ties, TIES)
     values = checks.array("data", data)
@@ -35,7 +40,7 @@ def pseudo_observations(data: Any, ties: str = "average") -> Any:
 
 
 def scaled_ranks(data: Floats, ties: str = "average") -> Floats:
-    """Of complete rows. It does without scipy.stats, whose import takes longer than most fits."""
+    """Rank complete rows over n + 1. It does without scipy.stats, whose import takes longer than most fits."""
     n = len(data)
     result = np.empty(data.shape)
     for j, column in enumerate(data.T):

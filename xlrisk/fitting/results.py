@@ -55,7 +55,7 @@ class Fit(Generic[M]):
         return "; ".join(f"{name} is on a boundary: {meaning}" for name, meaning in self.boundary.items())
 
     def warned(self) -> M:
-        """The model, after a warning to the caller's caller if it is on a boundary."""
+        """Return the model, after a warning to the caller's caller if it is on a boundary."""
         if self.boundary:
             warnings.warn(f"{self.model.family}: {self.note}", BoundaryWarning, stacklevel=3)
         return self.model
@@ -78,7 +78,7 @@ def family_list(families: Any) -> list[str]:
 
 
 def attempts(fit: Callable[[str], Fit[M]], families: Iterable[str]) -> tuple[dict[str, Fit[M]], dict[str, str]]:
-    """The families that can be fitted, lowest AIC first, and the reason for each that cannot."""
+    """Return the families that can be fitted, lowest AIC first, and the reason for each that cannot."""
     fits, reasons = {}, {}
     for family in families:
         try:
@@ -99,7 +99,7 @@ def ranking(
     figures: Callable[[str], Sequence[float]],
     by: str,
 ) -> pd.DataFrame:
-    """A row for each family, best first. Those that could not be fitted come last, with the reason."""
+    """Return a row for each family, best first. Those that could not be fitted come last, with the reason."""
     order = sorted(fits, key=lambda name: fits[name].bic) if by == "bic" else list(fits)
     rows = {}
     for name in order:

@@ -37,7 +37,7 @@ class Surface(ABC):
 
     @abstractmethod
     def scores(self, u: Floats) -> Floats:
-        """At the estimate, the derivatives of each row's log density: a column for each parameter."""
+        """Return, at the estimate, the derivatives of each row's log density: a column for each parameter."""
 
     @abstractmethod
     def hessian(self) -> Floats: ...
@@ -159,7 +159,7 @@ def spread_of(influence: Floats) -> Floats:
 
 
 def adjusted_scores(surface: Surface) -> Floats:
-    """Each row's scores, plus what it does to those of the others by raising their ranks."""
+    """Return each row's scores, plus what it does to those of the others by raising their ranks."""
     u, n = surface.u, len(surface.u)
     own = surface.scores(u)
     result = own.copy()
@@ -176,7 +176,7 @@ def adjusted_scores(surface: Surface) -> Floats:
 
 
 def tau_influence(u: Floats, tau: Floats) -> Floats:
-    """Each row's influence on tau-b, a column for each pair: Hoeffding's projection of its three counts."""
+    """Return each row's influence on tau-b, a column for each pair: Hoeffding's projection of its three counts."""
     n = len(u)
     untied = []
     for column in u.T:
