@@ -6,7 +6,7 @@ from scipy import stats
 
 import xlrisk
 from cases import DISTRIBUTIONS
-from xlrisk.copulas.joint import through_margins
+from xlrisk.copulas.margins import through_margins
 
 EXTREME = ["gamma(0.01)", "beta(0.05, 0.05)", "t(0.2)", "gamma(1e6)", "pareto(0.2, 1)", "normal(1e9, 1)"]
 TAILS = np.r_[2.0 ** -np.linspace(1, 40, 1200), 2.0 ** -np.arange(1, 20), np.nextafter(2.0 ** -np.arange(1, 20), 0)]

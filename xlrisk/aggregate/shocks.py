@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..copulas.joint import Margins, read_margins, through_margins
+from ..copulas.margins import Margins, read_margins, through_margins
 from ..dependence.common_factors import rates_by_row
 from ..distributions import Distribution, Poisson
 from ..errors import InputError, RangeError

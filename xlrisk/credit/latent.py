@@ -9,7 +9,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 import scipy
@@ -123,7 +123,7 @@ class Dependence:
         if isinstance(rho, Factors):
             result = cls(rho._independent, df)
         elif isinstance(rho, Model):
-            result = cls._of_copula(copula(rho), df, obligors)
+            result = cls._of_copula(copula(cast("Copula", rho)), df, obligors)
         else:
             result = cls._of_numbers(rho, df, obligors)
         rows = len(result.loadings)
@@ -160,9 +160,9 @@ class Dependence:
         if base.family in ("independence", "comonotone"):
             return cls(np.full((1, 1), float(base.family == "comonotone")))
         if base.family in ("gauss", "t"):
-            return cls._of_numbers(base._params["rho"], base.params.get("df"), obligors)
+            return cls._of_numbers(base._params["rho"], base._params.get("df"), obligors)
         if base.family in ("factor gauss", "factor t"):
-            return cls(Factors(base._params["loadings"]).loadings, base.params.get("df"))
+            return cls(Factors(base._params["loadings"]).loadings, base._params.get("df"))
         if base.family not in _FRAILTIES or np.min(base.kendall()) < 0:
             raise InputError(
                 f"rho is {checks.show(model)}, which is not a threshold model; "

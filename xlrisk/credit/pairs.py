@@ -120,7 +120,7 @@ def _correlation(a: float, b: float, rho: float, df: float | None) -> float:
         return 0.0
     sign = (1 if a <= 0.5 else -1) * (1 if b <= 0.5 else -1)
     a, b = min(a, 1 - a), min(b, 1 - b)
-    joint = (GaussCopula(sign * rho) if df is None else TCopula(sign * rho, df)).cdf([a, b])
+    joint = float((GaussCopula(sign * rho) if df is None else TCopula(sign * rho, df)).cdf([a, b]))
     return min(max(sign * (joint - a * b) / math.sqrt(a * (1 - a)) / math.sqrt(b * (1 - b)), -1.0), 1.0)
 
 

@@ -94,7 +94,7 @@ def tail_dependence(
     0.5263
     """
     if _is_description(x):
-        return copula(x).tail_dependence(side, level)
+        return _only_copula(x, None).tail_dependence(side, level)
     upper = checks.choice("side", side, ("upper", "lower")) == "upper"
     if level is None:
         raise InputError("level is missing, and data cannot show a limit; give one such as 0.95")

@@ -90,7 +90,7 @@ def tail_profile(x: Table, side: str = "upper", levels: Vector | None = None) ->
     def row(level: float) -> list[float]:
         p, k = float(tail_dependence(data, side, level)), tail_rows(level)
         ends = (k * p + z * z / 2 + np.array([-z, z]) * math.sqrt(k * p * (1 - p) + z * z / 4)) / (k + z * z)
-        return [level, k, p, *np.clip(ends, 0, 1), gauss.tail_dependence(side, level)]
+        return [level, k, p, *np.clip(ends, 0, 1), float(gauss.tail_dependence(side, level))]
 
     chosen = [at for at in _LEVELS if tail_rows(at) >= 5] if levels is None else checks.vector("levels", levels)
     columns = ["level", "rows in the tail", "estimate", "lower", "upper", "Gauss copula"]

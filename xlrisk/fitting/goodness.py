@@ -43,8 +43,8 @@ def cramer_von_mises(
 ) -> tuple[float, float, int]:
     """Return the statistic, its p-value, and the number of resamples behind that.
 
-    This is the parametric bootstrap of Genest and Rémillard (2008). Each resample is given the ties of the data and is fitted
-    anew, and the statistic takes the highest rank of a tie (Kojadinovic 2017).
+    This is the parametric bootstrap of Genest and Rémillard (2008). Each resample is given the ties of the data and
+    is fitted anew, and the statistic takes the highest rank of a tie (Kojadinovic 2017).
     """
     n, (rows, dim) = checks.whole("n", n, 19, _MAX_RESAMPLES), ranked.u.shape
     if rows > _MAX_ROWS:

@@ -272,5 +272,5 @@ class _Bonds:
 def _joint(given: Transitions, places: Any, rho: float, df: float | None) -> Floats:
     first, second = (np.r_[given.at_or_below[place], 0] for place in places)
     corners = np.array(np.meshgrid(first, second, indexing="ij")).reshape(2, -1).T
-    below = (GaussCopula(rho) if df is None else TCopula(rho, df)).cdf(corners).reshape(len(first), -1)
+    below = np.reshape((GaussCopula(rho) if df is None else TCopula(rho, df)).cdf(corners), (len(first), -1))
     return np.maximum(np.diff(np.diff(below, axis=0), axis=1), 0)
