@@ -10,12 +10,16 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
+from ..descriptions.parameters import NON_NEGATIVE, POSITIVE
 from ..distributions import Discrete, Distribution, distribution
+from ..distributions.arrays import Function, Varying
 from ..distributions.base import DistributionLike
+from ..distributions.truncated import truncated
 from ..errors import RangeError
 from ..labels import result_table
 from ..numerics.logs import quiet
 from ..numerics.quadrature import integrate
+from ..randomness import LARGEST
 from .claims import breakpoints, jumps
 
 if TYPE_CHECKING:
@@ -35,6 +39,7 @@ class Layer(Distribution):
 
     family = "layer"
     _aliases = {"attachment": "deductible", "retention": "deductible", "excess": "deductible"}
+    _laws = ("dist",)
     dist: Distribution
     deductible: float
     limit: float | None
@@ -45,6 +50,10 @@ class Layer(Distribution):
             deductible=checks.between("deductible", deductible, 0),
             limit=None if limit is None else checks.positive("limit", limit),
         )
+
+    @classmethod
+    def _varying(cls, **arguments: Any) -> Varying | None:
+        return _varying_layer(**arguments) if arguments["dist"] else None
 
     @property
     def is_discrete(self) -> bool:  # type: ignore[override]
@@ -71,13 +80,7 @@ class Layer(Distribution):
         atoms = self.dist._atoms()
         if atoms is None:
             return None
-        return Discrete(self._tidy(atoms[0]), np.clip(atoms[1], 0, 1))
-
-    def _tidy(self, claims: Floats) -> Floats:
-        if not self.deductible:
-            return self._paid(claims)
-        scale = 10.0 ** np.clip(14 - np.floor(np.log10(np.maximum(claims, self.deductible))), 0, 22)
-        return np.clip(np.rint((claims - self.deductible) * scale) / scale, 0, self._cap)
+        return Discrete(_tidy(atoms[0], self.deductible, self._cap), np.clip(atoms[1], 0, 1))
 
     def _atoms(self) -> tuple[Floats, Floats] | None:
         return self._payments._atoms() if self._payments else None
@@ -85,7 +88,7 @@ class Layer(Distribution):
     @functools.cached_property
     def _jumps(self) -> tuple[Floats, Floats]:
         values, masses = jumps(self.dist)
-        values = self._tidy(values)
+        values = _tidy(values, self.deductible, self._cap)
         if self.limit is None:
             return values, masses
         inside = values < self.limit
@@ -157,6 +160,61 @@ class Layer(Distribution):
             return order * np.abs(t - x) ** (order - 1) * side(t.ravel()).reshape(t.shape)
 
         return float(integrate(integrand, edges, rtol=1e-10)[0])
+
+
+def _tidy(claims: Floats, deductible: Any, cap: Any) -> Floats:
+    """Return the payments on discrete claims, rounded at the 15th digit of the claim where there is a deductible."""
+    scale = 10.0 ** np.clip(14 - np.floor(np.log10(np.maximum(np.maximum(claims, deductible), 1e-300))), 0, 22)
+    return np.clip(np.where(deductible == 0, claims, np.rint((claims - deductible) * scale) / scale), 0, cap)
+
+
+def _varying_layer(dist: Varying, deductible: Any = 0.0, limit: Any = None) -> Varying:
+    """Return the form for arrays."""
+    valid = np.atleast_1d(NON_NEGATIVE.holds(deductible) & (limit is None or POSITIVE.holds(limit)) & dist.valid)
+    deductible, cap = np.atleast_1d(deductible), np.inf if limit is None else limit
+    attached = dist.sf(deductible)
+    # A payment plus the deductible may miss the discrete claim behind it by a rounding error.
+    slack = 5e-15 * dist.is_discrete
+
+    def paid(claims: Floats) -> Floats:
+        return _tidy(claims, deductible, cap) if dist.is_discrete else np.clip(claims - deductible, 0, cap)
+
+    def quantile(p: Floats) -> Floats:
+        """As in one layer, the claim's law is not asked about the deductible's far side."""
+        unpaid = p < dist.cdf(deductible)
+        return np.where(unpaid, 0.0, paid(dist.quantile(np.where(unpaid | ~valid, LARGEST, p))))
+
+    def upper_quantile(q: Floats) -> Floats:
+        unpaid = q > attached
+        return np.where(unpaid, 0.0, paid(dist.upper_quantile(np.where(unpaid | ~valid, 1 - LARGEST, q))))
+
+    def probability(function: Function, is_below: bool, is_strict: bool) -> Function:
+        """Return the payment's P(X <= x), P(X < x) or the complement of one, from that `function` of the claim."""
+        past, nudge = (np.greater, 1 - slack) if is_strict else (np.greater_equal, 1 + slack)
+
+        def of_payment(x: Floats) -> Floats:
+            inside = function((np.maximum(x, 0) + deductible) * nudge)
+            return np.where(past(x, cap), is_below, np.where(past(x, 0) | (x != x), inside, not is_below))
+
+        return of_payment
+
+    def mean() -> Floats:
+        top = deductible + cap
+        exhausted = dist.sf(top)
+        within = truncated(dist, np.nextafter(deductible * (1 + slack), np.inf), top)
+        partial = np.where(within.valid, (attached - exhausted) * (within.mean() - deductible), 0.0)
+        return partial if limit is None else partial + exhausted * limit
+
+    return Varying(
+        quantile,
+        upper_quantile,
+        probability(dist.cdf, is_below=True, is_strict=False),
+        probability(dist.sf, is_below=False, is_strict=False),
+        probability(dist.below, is_below=True, is_strict=True),
+        probability(dist.at_least, is_below=False, is_strict=True),
+        mean,
+        dist.is_discrete,
+    ).only_where(valid)
 
 
 def layer_loss(dist: DistributionLike, deductible: float = 0.0, limit: float | None = None) -> pd.DataFrame:

@@ -9,10 +9,14 @@ from .firms.merton import kmv, merton, solve_merton
 from .latent import Factors
 from .migration.creditmetrics import bond_values, joint_migration, migration_risk, simulate_migration
 from .migration.transitions import estimate_transitions, rating_thresholds, transition_generator, transition_matrix
+from .mixtures.beta_mixture import BetaMixture
+from .mixtures.clayton_mixture import ClaytonMixture
 from .mixtures.default_counts import Defaults, MixedBinomial
 from .mixtures.default_rate import DefaultRate
 from .mixtures.estimation import default_moments, fit_mixture, fit_ratings, mixture, mixture_summary
-from .mixtures.rates import BetaMixture, ClaytonMixture, LogitNormal, ProbitNormal, Vasicek
+from .mixtures.logit_normal import LogitNormal
+from .mixtures.probit_normal import ProbitNormal
+from .mixtures.vasicek import Vasicek
 from .pairs import asset_correlation, default_correlation
 from .portfolio.allocation import contributions
 from .portfolio.creditrisk_plus import CreditRiskPlus

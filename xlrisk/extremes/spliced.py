@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import math
 from typing import Any
@@ -11,8 +12,10 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..distributions import Distribution, Truncated, distribution
+from ..distributions.arrays import Varying
 from ..distributions.base import DistributionLike
 from ..distributions.gpd import GPD
+from ..distributions.truncated import truncated
 from ..errors import InputError, RangeError
 from ..numerics.logs import quiet
 
@@ -21,6 +24,7 @@ class _Tailed(Distribution):
     """This law mixes the body between the thresholds, a GPD above them, and perhaps a mirrored one below."""
 
     _aliases = {"shape": "xi", "scale": "beta"}
+    _laws = ("body",)
     xi: float
     beta: float
     threshold: float
@@ -179,6 +183,16 @@ class GPDTail(_Tailed):
         if body is not None:
             self._parts()
 
+    @classmethod
+    def _varying(cls, **arguments: Any) -> Varying | None:
+        """A bare tail is built for each trial, so that a draw below its threshold gets the reason for its error."""
+        return _varying_tails(**arguments) if arguments.get("body") else None
+
+    def _in_every_trial(self) -> Varying:
+        """A bare tail cannot fill a table of quantiles."""
+        law = super()._in_every_trial()
+        return law if self.body else dataclasses.replace(law, quantile=self.quantile)
+
     def _require_level(self, level: float, profit: bool) -> None:
         if profit:
             raise InputError('sign is "profit", but a fitted tail describes high losses; fit it to minus the profits')
@@ -227,3 +241,50 @@ class Spliced(_Tailed):
         if self.share + self._below >= 1:
             raise RangeError(f"the tails hold {checks.show(self.share + self._below)} of the probability; use below 1")
         self._parts()
+
+    @classmethod
+    def _varying(cls, **arguments: Any) -> Varying | None:
+        if not arguments["body"] or sum(name.startswith("lower_") for name in arguments) not in (0, 4):
+            return None
+        has_body = arguments["share"] + arguments.get("lower_share", 0.0) < 1
+        return _varying_tails(**arguments).only_where(np.atleast_1d(has_body))
+
+
+def _varying_tails(
+    xi: Any,
+    beta: Any,
+    threshold: Any,
+    share: Any,
+    body: Varying,
+    lower_xi: Any = 0.0,
+    lower_beta: Any = 1.0,
+    lower_threshold: Any = None,
+    lower_share: Any = 0.0,
+) -> Varying:
+    """Return the form for arrays. With no lower threshold, the lower tail has no share and is never reached."""
+    floor = -np.inf if lower_threshold is None else lower_threshold
+    top = GPD._varying(xi=xi, beta=beta, location=threshold)
+    bottom = GPD._varying(xi=lower_xi, beta=lower_beta, location=0.0 if lower_threshold is None else -floor)
+    middle, between = truncated(body, floor, threshold), np.maximum(1 - share - lower_share, 0.0)
+    valid = top.valid & bottom.valid & body.valid & (middle.valid | (between == 0)) & (share > 0) & (share <= 1)
+    if lower_threshold is not None:
+        valid = valid & (lower_share > 0) & (floor < threshold)
+
+    def mixed(above: Any, inside: Any, below: Any) -> Floats:
+        parts = (share, above), (between, inside), (lower_share, below)
+        return sum((np.where(weight > 0, weight * part, 0.0) for weight, part in parts), np.zeros(1))
+
+    def invert(p: Floats, q: Floats, is_high: Any) -> Floats:
+        high = top.upper_quantile(np.minimum(q / share, 1.0))
+        inside = middle.quantile(np.clip((p - lower_share) / between, 0.0, 1.0))
+        return np.where(is_high, high, np.where(p < lower_share, -bottom.upper_quantile(p / lower_share), inside))
+
+    return Varying(
+        lambda p: invert(p, 1 - p, 1 - p <= share + 2e-16),
+        lambda q: invert(1 - q, q, q <= share + 2e-16),
+        lambda x: np.minimum(mixed(top.cdf(x), middle.cdf(x), bottom.sf(-x)), 1.0),
+        lambda x: np.minimum(mixed(top.sf(x), middle.sf(x), bottom.cdf(-x)), 1.0),
+        lambda x: np.minimum(mixed(top.cdf(x), middle.below(x), bottom.sf(-x)), 1.0),
+        lambda x: np.minimum(mixed(top.sf(x), middle.at_least(x), bottom.cdf(-x)), 1.0),
+        lambda: mixed(top.mean(), middle.mean(), -bottom.mean()),
+    ).only_where(np.atleast_1d(valid))

@@ -18,6 +18,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 _MAX_HALVINGS = 45
 _MAX_PANELS = 2_000_000
 _BATCH = 2048
+_PIECE = 256
 
 
 def integrate(f: Callable[[Floats, Any], Floats], edges: Any, rtol: float = 1e-11, atol: float = 1e-305) -> Floats:
@@ -33,9 +34,22 @@ def integrate(f: Callable[[Floats, Any], Floats], edges: Any, rtol: float = 1e-1
 
 def fixed_panels(edges: Floats) -> tuple[Floats, Floats]:
     """Return the Gauss-Legendre nodes and weights between all these edges, which may come in any order."""
-    edges = np.unique(edges)
-    half = np.diff(edges)[:, None] / 2
-    return (edges[:-1, None] + half * (1 + _NODES)).ravel(), (half * _WEIGHTS).ravel()
+    nodes, weights = panels_by_row(np.unique(edges)[None])
+    return nodes[0], weights[0]
+
+
+def panels_by_row(edges: Floats) -> tuple[Floats, Floats]:
+    """Return a row of Gauss-Legendre nodes, and one of weights, for each row of edges in any order."""
+    edges = np.sort(edges, axis=1)[:, :, None]
+    half, shape = np.diff(edges, axis=1) / 2, (len(edges), -1)
+    return (edges[:, :-1] + half * (1 + _NODES)).reshape(shape), (half * _WEIGHTS).reshape(shape)
+
+
+def in_pieces(function: Callable[..., Floats], *vectors: Any) -> Floats:
+    """Apply a function to a few elements of these vectors at a time, so that its nodes fit the processor's cache."""
+    columns = np.broadcast_arrays(*vectors)
+    starts = range(0, len(columns[0]), _PIECE)
+    return np.concatenate([function(*(column[i : i + _PIECE] for column in columns)) for i in starts], axis=-1)
 
 
 def _refine(f: Callable[[Floats, Any], Floats], edges: Floats, first: int, rtol: float, atol: float) -> Floats:

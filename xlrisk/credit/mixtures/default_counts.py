@@ -11,6 +11,7 @@ import scipy
 from ... import checks
 from ...checks import Floats
 from ...distributions import Beta, distribution
+from ...distributions.arrays import Varying
 from ...distributions.atoms import Tabulated
 from ...distributions.base import DistributionLike
 from ...errors import InputError
@@ -19,9 +20,11 @@ from ...numerics.logs import quiet
 from ...numerics.quadrature import fixed_panels, integrate
 from .. import inputs
 from ..links import PROBIT, gamma_score, log_gamma_at
-from .binomial_mixing import MAX_OBLIGORS, NORMAL_EDGES, mixed, over_normal, score_edges
-from .default_rate import DefaultRate
-from .rates import BetaMixture
+from .beta_mixture import BetaMixture
+from .binomial_mixing import NORMAL_EDGES, mixed, over_normal, score_edges
+from .default_rate import DefaultRate, VaryingRate
+from .varying_counts import OBLIGORS, varying_count
+from .vasicek import Vasicek
 
 _FAR = 38.0
 """Beyond this score the conditional PD is 0 or 1."""
@@ -47,11 +50,18 @@ class Defaults(Tabulated):
 
     def __init__(self, m: int, pd: float, rho: float, df: float | None = None) -> None:
         self._freeze(
-            m=checks.whole("m", m, 1, MAX_OBLIGORS),
+            m=OBLIGORS.checked("m", m),
             pd=checks.between("pd", pd, 0, 1),
             rho=checks.between("rho", rho, 0, 1),
             df=inputs.degrees(df),
         )
+
+    @classmethod
+    def _varying(cls, **arguments: Any) -> Varying | None:
+        """The Gauss model mixes over Vasicek's rate. The t model has two factors, so it takes a table for each law."""
+        if "df" in arguments:
+            return None
+        return MixedBinomial._varying(m=arguments["m"], rate=Vasicek._varying(pd=arguments["pd"], rho=arguments["rho"]))
 
     def _mean(self) -> float:
         return self.m * self.pd
@@ -83,6 +93,7 @@ class MixedBinomial(Tabulated):
 
     family = "mixed binomial"
     _aliases = {"n": "m", "obligors": "m"}
+    _laws = ("rate",)
     m: int
     rate: DefaultRate
 
@@ -94,7 +105,12 @@ class MixedBinomial(Tabulated):
             raise InputError(
                 f"rate is {checks.show(law)}; use vasicek, probit normal, logit normal, beta mixture or clayton mixture"
             )
-        self._freeze(m=checks.whole("m", m, 1, MAX_OBLIGORS), rate=law)
+        self._freeze(m=OBLIGORS.checked("m", m), rate=law)
+
+    @classmethod
+    def _varying(cls, **arguments: Any) -> Varying | None:
+        rate = arguments["rate"]
+        return varying_count(arguments["m"], rate) if isinstance(rate, VaryingRate) else None
 
     def _mean(self) -> float:
         return self.m * self.rate.pd

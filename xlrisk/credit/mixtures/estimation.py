@@ -20,51 +20,86 @@ from ...fitting.margins import delta_method
 from ...fitting.results import Fit
 from ...labels import columns_of, order_of, result_table
 from ...numerics.likelihood import Coordinate, Maximum, maximise
-from ...numerics.logs import log_sum, quiet
+from ...numerics.logs import quiet
+from ...types import Table, Vector
 from .. import inputs
-from ..links import PROBIT, Link
+from ..links import PROBIT
 from ..pairs import default_correlation
-from .default_rate import LOG_ROOT_TWO_PI, DefaultRate
-from .rates import BetaMixture, ClaytonMixture, LogitNormal, ProbitNormal, Vasicek
+from .beta_mixture import BetaMixture
+from .binomial_mixing import yearly_log_likelihood
+from .clayton_mixture import ClaytonMixture
+from .default_rate import DefaultRate
+from .logit_normal import LogitNormal
+from .probit_normal import ProbitNormal
+from .vasicek import Vasicek
 
 if TYPE_CHECKING:
     import pandas
 
-_FAMILIES: dict[str, tuple[Any, tuple[str, ...]]] = {
-    "beta": (BetaMixture, ("a", "b")),
-    "probit normal": (ProbitNormal, ("mu", "sigma", "rho")),
-    "logit normal": (LogitNormal, ("mu", "sigma")),
-    "clayton": (ClaytonMixture, ("theta",)),
-    "vasicek": (Vasicek, ("rho",)),
+_FAMILIES: dict[str, Any] = {
+    kind.family.removesuffix(" mixture"): kind
+    for kind in (BetaMixture, ProbitNormal, LogitNormal, ClaytonMixture, Vasicek)
 }
-"""Each family, and the parameters that its fit reports besides the PD and the default correlation."""
 _INDEPENDENT = "the data show no correlation"
 _MAX_OBLIGORS = 10_000_000
 
 
 def mixture(family: str, pd: float, default_corr: float) -> DefaultRate:
-    """The default rate with this PD and default correlation: "beta", "probit normal", "logit normal" or "clayton"."""
-    return _FAMILIES[_family(family)][0](pd=pd, default_corr=default_corr)
+    """Return the default rate with the PD `pd` and the default correlation `default_corr`.
+
+    `family` is "beta", "probit normal", "logit normal", "clayton" or "vasicek".
+
+    >>> import xlrisk
+    >>> xlrisk.credit.mixture("beta", pd=0.05, default_corr=0.01)
+    beta mixture(pd=0.05, default_corr=0.01)
+    """
+    return _FAMILIES[_family(family)](pd=pd, default_corr=default_corr)
 
 
-def default_moments(obligors: Any, defaults: Any) -> pandas.DataFrame:
-    """Unbiased moment estimates from yearly counts, a column for each rating. The correlation may come out negative."""
+def default_moments(obligors: Table, defaults: Table) -> pandas.DataFrame:
+    """Return unbiased moment estimates from the yearly counts of `obligors` and of their `defaults`.
+
+    Both have a row a year and a column a rating. The result has a column a rating, and the rows "PD", "joint PD",
+    "default correlation", which may come out negative, and "pooled PD".
+
+    >>> import xlrisk
+    >>> table = xlrisk.credit.default_moments(obligors=[100, 100], defaults=[1, 3])
+    >>> table.loc[["PD", "joint PD"], "estimate"].round(6).tolist()
+    [0.02, 0.000303]
+    """
     m, k, names = _counts(obligors, defaults)
     columns = [_moments(size[size > 0], count[size > 0]) for size, count in zip(m.T, k.T, strict=True)]
     rows = dict(zip(("PD", "joint PD", "default correlation", "pooled PD"), zip(*columns, strict=True), strict=True))
     return result_table(rows, names if len(names) > 1 else ["estimate"])
 
 
-def fit_mixture(obligors: Any, defaults: Any, family: str = "probit normal", method: str = "ml") -> DefaultRate:
-    """The law of one rating's default rate from its yearly counts, by maximum likelihood ("ml") or by "moments".
+def fit_mixture(obligors: Vector, defaults: Vector, family: str = "probit normal", method: str = "ml") -> DefaultRate:
+    """Return the law of one rating's default rate, from its yearly counts of `obligors` and of their `defaults`.
 
-    Data that show no correlation give the law with none, and a `BoundaryWarning`.
+    `family` is as in `mixture`, and `method` is "ml" for maximum likelihood, or "moments". Data that show no
+    correlation give the law with none, and a `BoundaryWarning`.
+
+    >>> import xlrisk
+    >>> obligors, defaults = [500, 520, 480, 510, 490], [2, 14, 5, 21, 3]
+    >>> rate = xlrisk.credit.fit_mixture(obligors, defaults, "beta")
+    >>> round(rate.pd, 3), round(rate.default_corr, 3)
+    (0.018, 0.009)
     """
     return mixture_fit(obligors, defaults, family, method).warned()
 
 
-def mixture_summary(obligors: Any, defaults: Any, family: str = "probit normal") -> pandas.DataFrame:
-    """The estimates of `fit_mixture` with their standard errors, and the log-likelihood."""
+def mixture_summary(obligors: Vector, defaults: Vector, family: str = "probit normal") -> pandas.DataFrame:
+    """Return the estimates of `fit_mixture` with their standard errors, a row each, and the log-likelihood.
+
+    `obligors`, `defaults` and `family` are as in that function. The estimates are the PD, the default correlation, and
+    the family's own parameters.
+
+    >>> import xlrisk
+    >>> obligors, defaults = [500, 520, 480, 510, 490], [2, 14, 5, 21, 3]
+    >>> table = xlrisk.credit.mixture_summary(obligors, defaults, "beta")
+    >>> round(float(table.loc["PD", "estimate"]), 3)
+    0.018
+    """
     found = mixture_fit(obligors, defaults, family, "ml")
     return found.table(found.standard_errors())
 
@@ -82,14 +117,8 @@ def mixture_fit(obligors: Any, defaults: Any, family: str, method: str) -> Fit[D
     pd, _, corr, pooled = _moments(m, k)
     if not corr < 0.999:
         raise FitError("in each year all obligors default or none does, so no correlation can be fitted; add years")
-    kind, own = _FAMILIES[name]
-
-    def log_likelihood(law: DefaultRate) -> Floats:
-        if isinstance(law, BetaMixture):
-            return law._log_orders(m, k)
-        if law.is_discrete:
-            return scipy.special.xlogy(k, law.pd) + scipy.special.xlog1py(m - k, -law.pd)
-        return _yearly(law._link, lambda z: law._score(z)[..., None], m[:, None], k[:, None])
+    kind = _FAMILIES[name]
+    own = kind._reported
 
     def figures(law: DefaultRate) -> dict[str, float]:
         return {"PD": law.pd, "default correlation": law.default_corr} | {key: getattr(law, key) for key in own}
@@ -97,13 +126,15 @@ def mixture_fit(obligors: Any, defaults: Any, family: str, method: str) -> Fit[D
     if method == "moments":
         law = kind(pd=pd, default_corr=max(corr, 0))
         boundary = {"default correlation": _INDEPENDENT} if corr <= 0 else {}
-        return Fit(law, float(log_likelihood(law).sum()), len(m), figures(law), lambda: np.empty(0), boundary, len(own))
-    parameters, build = _search(kind(pd=pooled, default_corr=min(max(corr, pooled / 10), 0.5)))
-    top = maximise(lambda values: log_likelihood(build(*values)), parameters, f"the {name} mixture")
+        return Fit(
+            law, float(law._log_likelihood(m, k).sum()), len(m), figures(law), lambda: np.empty(0), boundary, len(own)
+        )
+    parameters, build = kind(pd=pooled, default_corr=min(max(corr, pooled / 10), 0.5))._counts_search()
+    top = maximise(lambda values: build(*values)._log_likelihood(m, k), parameters, f"the {name} mixture")
     law = build(*top.values)
     if top.on_boundary and not law.is_discrete:
         raise FitError(f"the {name} mixture does not fit these counts at any correlation below 1; add years")
-    held = [key for key in figures(law) if key not in ("PD", "mu")] if top.on_boundary else []
+    held = [key for key in figures(law) if key not in ("PD", *kind._centres)] if top.on_boundary else []
 
     @quiet
     def errors() -> Floats:
@@ -113,11 +144,18 @@ def mixture_fit(obligors: Any, defaults: Any, family: str, method: str) -> Fit[D
 
 
 @quiet
-def fit_ratings(obligors: Any, defaults: Any, sigma: str = "common") -> pandas.DataFrame:
-    """One probit factor for all ratings, PD_r = N(mu_r + sigma Z), by maximum likelihood from yearly counts.
+def fit_ratings(obligors: Table, defaults: Table, sigma: str = "common") -> pandas.DataFrame:
+    """Fit one probit factor to all ratings, PD_r = N(mu_r + sigma Z), by maximum likelihood from yearly counts.
 
-    Both tables have a row a year and a column a rating, and so has the result a column a rating. `sigma` is "common",
-    or "each" for one to a rating.
+    `obligors` and `defaults` have a row a year and a column a rating. `sigma` is "common", or "each" for one to a
+    rating. The result has a column a rating. Its rows are mu and sigma with their standard errors, the PD, the asset
+    correlation, the default correlation with each rating, and the log-likelihood.
+
+    >>> import xlrisk
+    >>> obligors = [[500, 90], [520, 95], [480, 99], [510, 80]]
+    >>> defaults = [[2, 5], [14, 13], [5, 4], [21, 15]]
+    >>> xlrisk.credit.fit_ratings(obligors, defaults).loc["PD"].round(2).tolist()
+    [0.02, 0.11]
     """
     each = checks.choice("sigma", sigma, ("common", "each")) == "each"
     m, k, names = _counts(obligors, defaults)
@@ -127,7 +165,9 @@ def fit_ratings(obligors: Any, defaults: Any, sigma: str = "common") -> pandas.D
 
     def search(mu: Floats, spreads: list[Coordinate], sigmas: Callable[[Floats], Floats]) -> Maximum:
         def log_likelihood(values: Floats) -> Floats:
-            return _yearly(PROBIT, lambda z: values[:ratings] + sigmas(values[ratings:]) * z[..., None], m, k)
+            return yearly_log_likelihood(
+                PROBIT, lambda z: values[:ratings] + sigmas(values[ratings:]) * z[..., None], m, k
+            )
 
         centres = [Coordinate(f"mu {i}", start) for i, start in enumerate(mu)]
         return maximise(log_likelihood, centres + spreads, "one factor across ratings")
@@ -160,59 +200,14 @@ def fit_ratings(obligors: Any, defaults: Any, sigma: str = "common") -> pandas.D
 
 
 def _family(family: Any) -> str:
-    for name, (kind, _) in _FAMILIES.items():
+    for name, kind in _FAMILIES.items():
         if squeeze(str(family)) in (squeeze(name), squeeze(kind.family), name.split()[0]):
             return name
     raise InputError(f"family is {checks.show(family)}; {checks.suggest(str(family), _FAMILIES)}")
 
 
-def _search(start: Any) -> tuple[list[Coordinate], Callable[..., DefaultRate]]:
-    """The second parameter grows like the correlation, so the likelihood has a slope where it is 0."""
-    kind = type(start)
-    if hasattr(start, "sigma"):
-
-        def build(mu: float, variance: float) -> DefaultRate:
-            law = (LogitNormal if kind is LogitNormal else ProbitNormal)(mu, math.sqrt(variance))
-            return Vasicek(law.pd, variance / (1 + variance)) if kind is Vasicek else law
-
-        return [Coordinate("mu", start.mu), Coordinate("variance", start.sigma**2, 0, 400, scale=start.sigma**2)], build
-    spread, most = (start.theta, 100) if kind is ClaytonMixture else (start.default_corr, 0.999)
-    parameters = [
-        Coordinate("log odds", scipy.special.logit(start.pd)),
-        Coordinate("spread", spread, 0, most, scale=spread),
-    ]
-    return parameters, lambda log_odds, spread: kind(scipy.special.expit(log_odds), spread)
-
-
-def _yearly(link: Link, scores: Callable[[Floats], Floats], m: Floats, k: Floats) -> Floats:
-    """Each year's log-likelihood, by the trapezoid rule on a grid that has closed in on that year's own peak."""
-
-    def log_integrand(z: Floats) -> Floats:
-        x = scores(z)
-        log_p, log_q = np.maximum(link.log_p(x), -1e100), np.maximum(link.log_q(x), -1e100)
-        return (k[:, None] * log_p + (m - k)[:, None] * log_q).sum(axis=-1) - z * z / 2 - LOG_ROOT_TWO_PI
-
-    low, high = np.full(len(m), -36.0), np.full(len(m), 36.0)
-    for _ in range(12):
-        z = np.linspace(low, high, 25, axis=1)
-        heights = log_integrand(z)
-        high_enough = heights > heights.max(axis=1, keepdims=True) - 36
-        step = z[:, 1] - z[:, 0]
-        low = np.where(high_enough, z, np.inf).min(axis=1) - step
-        high = np.where(high_enough, z, -np.inf).max(axis=1) + step
-        if high_enough.sum(axis=1).min() >= 4:
-            break
-    # A year without defaults has a cliff for one side, as steep as the correlation is high.
-    for points in (49, 193, 769, 3073):
-        terms = log_integrand(np.linspace(low, high, points, axis=1))
-        result = log_sum(terms)
-        if not (np.abs(log_sum(terms[:, ::2]) + math.log(2) - result) > 1e-5).any():
-            break
-    return result + np.log((high - low) / (points - 1))
-
-
 def _counts(obligors: Any, defaults: Any) -> tuple[Floats, Floats, list[Any]]:
-    """A row a year and a column a rating. A year with a gap counts as one with no obligors."""
+    """Return tables with a row a year and a column a rating. A year with a gap counts as one with no obligors."""
     inputs.same_labels({"obligors": obligors, "defaults": defaults})
     tables = {"obligors": checks.array("obligors", obligors), "defaults": checks.array("defaults", defaults)}
     for name, table in tables.items():
