@@ -62,11 +62,11 @@ HAZARD = Link(
 @quiet
 def log_gamma_at(shape: float | Floats, z: Floats) -> Floats:
     """Return the logarithm of the Gamma(shape, 1) quantile at the normal score z, finite for the smallest shapes."""
-    shape, z = np.broadcast_arrays(shape, np.clip(z, -37.5, 37.5))
+    shapes, z = np.broadcast_arrays(shape, np.clip(z, -37.5, 37.5))
     tail, lower = scipy.special.ndtr(-np.abs(z)), z < 0
     quantile = np.empty_like(tail)
-    quantile[lower] = scipy.special.gammaincinv(shape[lower], tail[lower])
-    quantile[~lower] = scipy.special.gammainccinv(shape[~lower], tail[~lower])
+    quantile[lower] = scipy.special.gammaincinv(shapes[lower], tail[lower])
+    quantile[~lower] = scipy.special.gammainccinv(shapes[~lower], tail[~lower])
     power = (scipy.special.log_ndtr(z) + scipy.special.gammaln(shape + 1)) / shape
     return np.where(power < -37, power, np.log(quantile))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import scipy
 from ...checks import Floats
 from ...descriptions.parameters import Domain, alternative, parameter
 from ...distributions.plan import Values
-from ...numerics.logs import log_expm1, quiet
+from ...numerics.logs import log_expm1
 from ..links import LOG_LOG, gamma_score, log_gamma_at
 from .default_rate import CORRELATION, UNCERTAIN, CountsSearch, DefaultRate, rising_root
 
@@ -56,7 +57,7 @@ class ClaytonMixture(DefaultRate):
 
     @property
     def _log_rate(self) -> Floats:
-        return log_expm1(-self.theta * np.log(self.pd))
+        return log_expm1(-scipy.special.xlogy(self.theta, self.pd))
 
     def _score(self, z: Floats) -> Floats:
         return -self._log_rate - log_gamma_at(1 / self.theta, -z)
@@ -73,10 +74,13 @@ class ClaytonMixture(DefaultRate):
 ClaytonMixture.default_corr = vars(DefaultRate)["default_corr"]
 
 
-@quiet
-def _correlation(pd: Any, theta: Any) -> Floats:
-    """Return the default correlation, from the joint PD pd^2 (1 - (1 - pd^theta)^2)^(-1 / theta)."""
-    log_power = theta * np.log(pd)
-    gap = -np.expm1(log_power)
-    log_rest = np.where(gap < 0.5, np.log1p(-gap * gap), log_power + np.log1p(gap))
-    return pd * np.expm1(-log_rest / theta) / (1 - pd)
+def _correlation(pd: Any, theta: Any) -> Any:
+    """Return the default correlation, from the joint PD pd^2 (1 - (1 - pd^theta)^2)^(-1 / theta).
+
+    One law takes the functions of `math`, whose last digit does not depend on the processor as numpy's does.
+    """
+    use = np if np.ndim(theta) else math
+    log_power = theta * use.log(pd)
+    gap = -use.expm1(log_power)
+    log_rest = np.where(gap < 0.5, use.log1p(-np.minimum(gap * gap, 0.25)), log_power + use.log1p(gap))
+    return pd * use.expm1(-log_rest / theta) / (1 - pd)

@@ -49,7 +49,8 @@ class LogitNormal(NormalScore, DefaultRate):
 
     def _pd(self) -> Any:
         if np.ndim(self.mu):
-            return in_pieces(_mean_rate, self.mu, self.sigma)
+            mu, sigma = np.broadcast_arrays(self.mu, self.sigma)
+            return in_pieces(_mean_rate, mu.ravel(), sigma.ravel()).reshape(mu.shape)
         return float(scipy.special.expit(self.mu)) if self._is_constant else self._average(lambda q: q)
 
     def _default_corr(self) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, ClassVar
 
 import numpy as np
@@ -39,5 +40,5 @@ class ProbitNormal(ProbitScore, DefaultRate):
         return probit_moments(pd, asset_rho(pd, default_corr))
 
     def _implied(self) -> Values:
-        size = np.hypot(1, self.sigma)
+        size = np.hypot(1, self.sigma) if np.ndim(self.sigma) else math.hypot(1, self.sigma)
         return {"pd": scipy.special.ndtr(self.mu / size), "rho": (self.sigma / size) ** 2}
