@@ -53,7 +53,7 @@ class Layer(Distribution):
 
     @classmethod
     def _varying(cls, **arguments: Any) -> Varying | None:
-        return _varying_layer(**arguments) if arguments["dist"] else None
+        return _varying_layer(**arguments)
 
     @property
     def is_discrete(self) -> bool:  # type: ignore[override]

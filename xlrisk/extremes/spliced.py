@@ -244,7 +244,7 @@ class Spliced(_Tailed):
 
     @classmethod
     def _varying(cls, **arguments: Any) -> Varying | None:
-        if not arguments["body"] or sum(name.startswith("lower_") for name in arguments) not in (0, 4):
+        if sum(name.startswith("lower_") for name in arguments) not in (0, 4):
             return None
         has_body = arguments["share"] + arguments.get("lower_share", 0.0) < 1
         return _varying_tails(**arguments).only_where(np.atleast_1d(has_body))
