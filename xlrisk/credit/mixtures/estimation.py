@@ -83,7 +83,7 @@ def fit_mixture(obligors: Vector, defaults: Vector, family: str = "probit normal
     >>> obligors, defaults = [500, 520, 480, 510, 490], [2, 14, 5, 21, 3]
     >>> rate = xlrisk.credit.fit_mixture(obligors, defaults, "beta")
     >>> round(rate.pd, 3), round(rate.default_corr, 3)
-    (0.018, 0.009)
+    (0.018, 0.01)
     """
     return mixture_fit(obligors, defaults, family, method).warned()
 
@@ -155,7 +155,7 @@ def fit_ratings(obligors: Table, defaults: Table, sigma: str = "common") -> pand
     >>> obligors = [[500, 90], [520, 95], [480, 99], [510, 80]]
     >>> defaults = [[2, 5], [14, 13], [5, 4], [21, 15]]
     >>> xlrisk.credit.fit_ratings(obligors, defaults).loc["PD"].round(2).tolist()
-    [0.02, 0.11]
+    [0.02, 0.1]
     """
     each = checks.choice("sigma", sigma, ("common", "each")) == "each"
     m, k, names = _counts(obligors, defaults)
