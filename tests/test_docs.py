@@ -6,6 +6,7 @@
 - In a `console` block each `$ xlrisk ...` line is run by the system's shell, which is cmd.exe on Windows, and must
   print what follows it; `...` stands for anything.
 - `<!-- data: prices=dow10_2006_2015.csv -->` makes a real data set the defined name `prices` and the file `prices.csv`.
+- `<!-- from: PATH -->` before a block says that each of its lines stands in that source file.
 - `<!-- slow -->` marks a page whose examples take long.
 - The examples of the Python reference are those of the docstrings, which have a test of their own.
 
@@ -128,6 +129,14 @@ def test_the_check_of_commands(page, suits):
     found = [differences(mark, command) for mark, command in commands(page)]
     assert found
     assert any(found) != suits
+
+
+def test_excerpts_are_those_of_the_source():
+    pattern = re.compile(r"<!-- from: (\S+) -->\n```text\n(.*?)```", re.DOTALL)
+    excerpts = [found for path in MANUAL for found in pattern.findall(path.read_text(encoding="utf-8"))]
+    assert excerpts
+    for source, excerpt in excerpts:
+        assert set(excerpt.splitlines()) <= set((ROOT / source).read_text(encoding="utf-8").splitlines()), source
 
 
 def test_links_lead_somewhere():
