@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import xlrisk
-from xlrisk import aggregate, credit, extremes, market
+from xlrisk import aggregate, credit, evidence, extremes, market
 
 LINES = {"fire": "gamma(2, 1)", "motor": "normal(5, 1)"}
 CENTRE, COVARIANCE = {"fire": 1, "motor": 2}, [[1, 0.5], [0.5, 1]]
@@ -79,7 +79,9 @@ def test_every_public_function_with_a_seed_is_called_here():
 @pytest.mark.parametrize("call", TABLES, ids=name)
 def test_a_table_records_the_seed_that_repeats_it(call, monkeypatch):
     monkeypatch.setattr("secrets.randbits", random.Random(1).getrandbits)  # Fresh seeds differ, but alike in each run.
-    fresh = call(seed=None)
+    with evidence.recording() as noted:
+        fresh = call(seed=None)
+    assert {fact.seed for fact in noted if isinstance(fact, evidence.Draws)} == {None}, "an audit must see no seed"
     assert (fresh.attrs["xlrisk"], fresh.attrs["numpy"]) == (xlrisk.__version__, np.__version__)
     again = call(seed=fresh.attrs["seed"])
     pd.testing.assert_frame_equal(again, fresh, check_exact=True)

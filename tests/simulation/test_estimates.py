@@ -63,4 +63,4 @@ def test_standard_errors_match_the_errors_of_many_runs(sampling, draw):
 def test_quick_quantiles_equal_the_plain_ones(law):
     u = np.r_[1e-20, 0.25, 1 - 1e-12, np.random.default_rng(1).random(20_000)]
     law = xlrisk.distribution(law)
-    np.testing.assert_allclose(law._many_quantiles(u), law.quantile(u), rtol=1e-11, atol=1e-15)
+    np.testing.assert_allclose(law._trial_quantiles(u), law.quantile(u), rtol=1e-11, atol=1e-15)

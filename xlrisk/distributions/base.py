@@ -173,7 +173,7 @@ class Distribution(Model, ABC):
         def at_least(x: Floats) -> Floats:
             return self.sf(x) + self.pdf(x) if self.is_discrete else self.sf(np.nextafter(x, -np.inf))
 
-        lower = with_gaps(lambda p: self._many_quantiles(np.ravel(p)))
+        lower = with_gaps(lambda p: self._trial_quantiles(np.ravel(p)))
         upper = with_gaps(self._upper_quantile)
         return Varying(lower, upper, self.cdf, self.sf, below, at_least, lambda: self.mean, self.is_discrete)
 
@@ -195,11 +195,14 @@ class Distribution(Model, ABC):
         return float(jump) if jump > slope and jump > 1e-9 * min(cdf[0], 1 - cdf[1]) else 0.0
 
     def _many_quantiles(self, u: Floats) -> Floats:
-        """Return the quantiles of a vector of draws. A family whose formula is quicker than a table overrides this."""
+        """Return the quantiles of a block of draws. Those of a continuous law come from a table that it keeps."""
         if self.is_discrete:
             return self._quantile(u)
-        pieces = np.split(u, range(_PIECE, len(u), _PIECE))
-        return np.concatenate([self._quantile_table.at(p, self._quantile, self._upper_quantile) for p in pieces])
+        return self._quantile_table.at(u, self._quantile, self._upper_quantile)
+
+    def _trial_quantiles(self, u: Floats) -> Floats:
+        """Return the same for a workbook's input. A family whose formula is quicker than the table overrides this."""
+        return np.concatenate([self._many_quantiles(piece) for piece in np.split(u, range(_PIECE, len(u), _PIECE))])
 
     @functools.cached_property
     def _quantile_table(self) -> QuantileTable:

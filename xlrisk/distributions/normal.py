@@ -45,5 +45,5 @@ class Normal(ScipyLaw):
         z = (x - self.mean) / self.sd
         return self.sd * (math.exp(-z * z / 2) / math.sqrt(2 * math.pi) - z * scipy.special.ndtr(-z))
 
-    def _many_quantiles(self, u: Floats) -> Floats:
+    def _trial_quantiles(self, u: Floats) -> Floats:
         return self.mean + self.sd * scipy.special.ndtri(u)

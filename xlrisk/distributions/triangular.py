@@ -83,7 +83,7 @@ class Triangular(Bounded):
     def _scipy(min: Any, mode: Any, max: Any) -> tuple[Any, dict[str, Any]]:
         return scipy.stats.triang, {"c": (mode - min) / (max - min), "loc": min, "scale": max - min}
 
-    def _many_quantiles(self, u: Floats) -> Floats:
+    def _trial_quantiles(self, u: Floats) -> Floats:
         share = (self.mode - self.min) / (self.max - self.min)
         rising, falling = np.sqrt(np.minimum(u, share) * share), np.sqrt((1 - np.maximum(u, share)) * (1 - share))
         return np.clip(self.min + (self.max - self.min) * (rising + (1 - share - falling)), self.min, self.max)

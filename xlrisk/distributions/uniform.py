@@ -43,5 +43,5 @@ class Uniform(Bounded):
     def _scipy(min: Any, max: Any) -> tuple[Any, dict[str, Any]]:
         return scipy.stats.uniform, {"loc": min, "scale": max - min}
 
-    def _many_quantiles(self, u: Floats) -> Floats:
+    def _trial_quantiles(self, u: Floats) -> Floats:
         return self.min + (self.max - self.min) * u

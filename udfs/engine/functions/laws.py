@@ -163,7 +163,7 @@ def _of_cells(rows: list[list[Any]], u: Floats, is_constant: bool = False) -> Fl
     """A law that serves all trials is worth a table of its quantiles."""
     try:
         law = models.distribution(Range("dist", rows))
-        return v.finite(np.asarray(law._many_quantiles(u) if is_constant else law._quantile(u), dtype=float))
+        return v.finite(np.asarray(law._trial_quantiles(u) if is_constant else law._quantile(u), dtype=float))
     except (XlriskError, PassThrough) as error:
         return np.full(len(u), v.encode(as_cell("XR_INPUT", error)))
 
