@@ -1,5 +1,7 @@
 """The form for arrays of parameters gives, in each trial, what the ordinary law of that trial gives."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -10,8 +12,8 @@ from xlrisk.descriptions.model import families
 FACTORS = np.array([1.0, 0.97, 1.02, 0.9, -1.0, np.nan, 0.0])
 """Each parameter is multiplied by these in turn, which takes many out of their domains."""
 P = np.array([0.31, 1e-6, 0.999, 0.52, 0.83, 0.4, 0.05])
-TRIAL_BY_TRIAL = {"compound", "credit loss", "creditrisk plus", "defaults", "mixed binomial"}
-"""These families compute a whole table of probabilities for each set of parameters."""
+TRIAL_BY_TRIAL = [text for text in DISTRIBUTIONS if re.match(r"compound|credit|defaults.*df=", text)]
+"""These laws compute a whole table of probabilities for each set of parameters. Every other has a form for arrays."""
 
 
 def arguments(law):
@@ -53,12 +55,10 @@ def check(varying, laws):
     assert np.broadcast_to(varying.mean(), len(laws))[exists] == near(means[exists], rel=tolerance)
 
 
-@pytest.mark.parametrize("text", [text for text in DISTRIBUTIONS if text.partition("(")[0] not in TRIAL_BY_TRIAL])
+@pytest.mark.parametrize("text", [text for text in DISTRIBUTIONS if text not in TRIAL_BY_TRIAL])
 @np.errstate(all="ignore")
 def test_each_parameter_may_differ_by_trial(text):
     law = xlrisk.distribution(text)
-    if type(law)._varying(**arguments(law)) is None:
-        pytest.xfail("no form for arrays")
     for name in law.params.keys() - set(law._laws):
         values = np.multiply.outer(law.params[name], FACTORS)
         laws = [ordinary(law, name, value) for value in values.T]
