@@ -286,3 +286,15 @@ def test_the_command(tmp_path):
     assert printed["statistics"] == {"Model!A2": found["mean"]}
     assert printed["outputs"]["My sheet!A1"]["mean"] is None
     assert "10,000 trials, seed 3, latin hypercube" in CliRunner().invoke(build_app(), arguments).stdout
+
+
+def test_every_table_records_the_seed_and_versions_that_repeat_it(tmp_path):
+    def tables(run):
+        return [run.outputs, run.inputs, run.summary(), run.risk("A", 0.9), run.risk("A", 0.9, "profit")]
+
+    path = write_book(tmp_path / "model.xlsx", {"A1": '=XR_OUTPUT(XR_INPUT("gamma(3, 1)"), "A")'})
+    run = simulate(path, 200)
+    again = simulate(path, 200, run.summary().attrs["seed"])
+    for table, repeated in zip(tables(run), tables(again), strict=True):
+        assert table.attrs == {"seed": run.seed, "xlrisk": xlrisk.__version__, "numpy": np.__version__}
+        assert table.equals(repeated)

@@ -1,6 +1,7 @@
 """What Calculate to values keeps of a workbook, what it leaves out, and that nothing is left dangling."""
 
 import html
+import io
 import re
 
 import openpyxl
@@ -11,6 +12,8 @@ from books import write_book
 from structure import faults
 from structure_books import DRAWING, MODEL, QUANTILES, WORKBOOK, Parts, calculated, write_rich_book
 from xlrisk.errors import InputError
+from xlrisk_udfs.cells import CellError
+from xlrisk_udfs.runs.values_copy import values_copy
 
 SHEET = "xl/worksheets/sheet1.xml"
 
@@ -126,3 +129,11 @@ def test_a_sheet_whose_only_shape_is_a_button_keeps_no_drawing(tmp_path):
 def test_text_that_looks_like_markup_stays(tmp_path):
     host = calculated(write_book(tmp_path / "in.xlsx", {"A1": '="a"" cm=""1"" "&"b"'}), tmp_path)
     assert openpyxl.load_workbook(host.added).active["A1"].value == 'a" cm="1" b'
+
+
+def test_a_copy_comes_with_its_sheet_names_and_errors_and_leaves_nothing_behind(tmp_path):
+    path = write_book(tmp_path / "in.xlsx", {"A1": "=Data!A1 / 4", "A2": "=1/0", "Data!A1": 2})
+    copy = values_copy(path)
+    assert (copy.sheets, copy.errors, copy.lost) == (["Model"], {"Model!A2": CellError("#DIV/0!")}, [])
+    assert openpyxl.load_workbook(io.BytesIO(copy.content))["Model"]["A1"].value == 0.5
+    assert list(tmp_path.iterdir()) == [path]

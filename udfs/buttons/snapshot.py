@@ -42,8 +42,8 @@ class Snapshot:
         rows = found if isinstance(found, list) else [[found]]
         for row, column in sheet.dates:
             i, j = row - area.top, column - area.left
-            if 0 <= i < len(rows) and 0 <= j < len(rows[0]) and type(rows[i][j]) is float:
-                rows[i][j] = date_text(rows[i][j] + 1462 * self.model.epoch_1904)
+            if 0 <= i < len(rows) and 0 <= j < len(rows[0]) and type(serial := rows[i][j]) is float:
+                rows[i][j] = date_text(serial + 1462 * self.model.epoch_1904)
         return rows
 
     def area(self, place: Area[int]) -> Area[str]:

@@ -15,7 +15,10 @@ def is_family(name: str) -> bool:
 
 
 def kinds_of(call: Call) -> list[str]:
-    """The kinds of model that have this family and these parameters. `t(0.5, 4)` may be a distribution or a copula."""
+    """Return the kinds of model that have this family and these parameters.
+
+    `t(0.5, 4)` may be a distribution or a copula.
+    """
     kinds = ["distribution"] * _fits("distribution", call)
     with contextlib.suppress(XlriskError):
         named = {name: value for name, value in call.named.items() if name not in ("pearson", "margins")}

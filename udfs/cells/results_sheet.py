@@ -22,7 +22,7 @@ AT_A_LEVEL = ("percentile", "VaR", "ES", "VaR standard error", "ES standard erro
 
 
 class Live(str):
-    """A formula among the stored cells. Everything else is a value, even if it begins with =."""
+    """A `Live` is a formula among the stored cells. Everything else is a value, even if it begins with =."""
 
     value: Cell
     """What it gives when the results are stored."""

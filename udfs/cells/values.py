@@ -17,7 +17,18 @@ MAX_DRAWS = 100_000_000
 
 @dataclass(frozen=True)
 class CellError:
-    """An error value, with its reason where that is known."""
+    """A `CellError` is the error value of a cell.
+
+    `code` is what the cell shows, such as "#NUM!". `message` is the reason, or empty if that is not known. Two errors
+    are equal if their codes are.
+
+    >>> from xlrisk_udfs import CellError
+    >>> error = CellError("#NUM!", "level is 99; give a fraction")
+    >>> print(error)
+    #NUM! level is 99; give a fraction
+    >>> error == CellError("#NUM!")
+    True
+    """
 
     code: str
     message: str = field(default="", compare=False)

@@ -41,6 +41,7 @@ def demo(
         for address, error in book.errors.items():
             raise InputError(f"{example.path.name} gave an error in {address}: {error}")
         results = book["results"]
+        assert isinstance(results, list), "every example names a table of results"
         gaps += [abs(row[4]) for row in results if isinstance(row[4], float)]
         print(_plain(f"{book['title']} ({example.path.name})"), *_lines(results), "", sep="\n", flush=True)
     print(f"The gap is in standard errors. The largest of these {len(gaps)} is {max(gaps):.1f}, and", end=" ")

@@ -85,7 +85,7 @@ def simulate(
 def _writers(
     out: Path | None, report: Path | None, csv: Path | None, level: float, sign: str
 ) -> dict[Path, Callable[[Simulation, Path], None]]:
-    """What writes each output. Their packages are loaded here, so that a broken one costs no run."""
+    """Return what writes each output. Their packages are loaded here, so that a broken one costs no run."""
     writers: dict[Path, Callable[[Simulation, Path], None]] = {}
     if not (out or report or csv):
         return writers

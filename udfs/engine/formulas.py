@@ -14,7 +14,7 @@ from .run.calculation import Calculation
 
 
 def evaluate(formula: str, tables: Mapping[str, Grid] | None = None) -> Grid:
-    """The value of a formula, as rows of cells. Each table, with its header, is a defined name."""
+    """Return the value of a formula, as rows of cells. Each table, with its header, is a defined name."""
     book = Book()
     book.add_sheet(Sheet("Sheet1"))
     for i, (name, rows) in enumerate((tables or {}).items()):

@@ -121,7 +121,7 @@ class _SheetReader:
 
 
 def _data_table(source: Element) -> str:
-    """As Excel shows it: TABLE(row input cell, column input cell)."""
+    """Return the formula as Excel shows it: TABLE(row input cell, column input cell)."""
     first, second = source.get("r1", "#REF!"), source.get("r2", "#REF!")
     if source.get("dt2D") in ("1", "true"):
         return f"TABLE({first},{second})"

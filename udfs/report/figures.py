@@ -37,7 +37,10 @@ class Chart(NamedTuple):
 
 
 def is_two_sided(tornado: Chart) -> bool:
-    """Whether the two bars of each input point apart. Otherwise one would hide the other, and they go side by side."""
+    """Return whether the two bars of each input point apart.
+
+    Otherwise one would hide the other, and they go side by side.
+    """
     return bool((np.prod(tornado.y, axis=1) <= 0).all())
 
 
@@ -50,7 +53,7 @@ def moments(values: Floats, labels: Sequence[str]) -> list[list[Any]]:
 
 
 def levels(n: int, beyond: int = 1) -> list[float]:
-    """The usual levels that leave this many observations in the tail; lower ones only if there are few of those."""
+    """Return the usual levels that leave this many observations in the tail, or if there are none, lower ones."""
     found = [level for level in LEVELS if n - var_rank(n, level) >= beyond]
     return [level for level in found if level >= 0.9] or found
 
@@ -70,13 +73,13 @@ def tails(losses: Floats, labels: Sequence[str], wanted: Sequence[float]) -> lis
 
 
 def matrix(values: Any, labels: Sequence[str]) -> list[list[Any]]:
-    """A measure of pairs, which for two variables may come as one number."""
+    """Return the table of a measure of pairs, which for two variables may come as one number."""
     square = np.array([[1, values], [values, 1]]) if np.ndim(values) == 0 else np.asarray(values)
     return [["", *labels], *([label, *row] for label, row in zip(labels, square.tolist(), strict=True))]
 
 
 def pairs(count: int, most: int) -> list[tuple[int, int]]:
-    """The first pairs of variables, taking the earlier variables first."""
+    """Return the first pairs of variables, taking the earlier variables first."""
     return list(itertools.islice(((i, j) for j in range(count) for i in range(j)), most))
 
 
@@ -101,7 +104,7 @@ def histogram(x: Floats, label: str) -> Chart:
 
 
 def round_limits(x: Floats) -> tuple[float, float]:
-    """The ends of an axis that shows every value."""
+    """Return the ends of an axis that shows every value."""
     step = _round_step((np.ptp(x) or 1) / 6)
     return float(f"{math.floor(x.min() / step) * step:.14g}"), float(f"{(math.floor(x.max() / step) + 1) * step:.14g}")
 
@@ -118,7 +121,7 @@ def cumulative(x: Floats, label: str) -> Chart:
 
 
 def spread(n: int) -> Any:
-    """As many row numbers as a scatter chart shows well, evenly spaced."""
+    """Return as many row numbers as a scatter chart shows well, evenly spaced."""
     return np.linspace(0, n - 1, min(n, _MOST_POINTS)).round().astype(int)
 
 

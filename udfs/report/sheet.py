@@ -74,7 +74,7 @@ class Report:
         return range(self._row - len(rows) + 1 + header, self._row + 1)
 
     def formula(self, label: str, formula: str, value: Grid) -> None:
-        """A live formula with its value. Where XR_ formulas do not compute, only the value."""
+        """Write a live formula with its value, or only the value where XR_ formulas do not compute."""
         self._row += 1
         self._line(label, bold=True)
         self._line(formula, font_name="Consolas", font_size=10, font_color=_GREY)

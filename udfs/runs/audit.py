@@ -71,7 +71,7 @@ def _grouped(found: Sequence[tuple[str, str]]) -> list[Finding]:
 
 
 def _models(call: Call) -> Iterator[str]:
-    """The descriptions that a call takes or gives, long ones cut short."""
+    """Return the descriptions that a call takes or gives, long ones cut short."""
     for value in (*call.arguments, call.result):
         rows = value if isinstance(value, list) else [[value]]
         for cell in (cell for row in rows[:5000] for cell in row if isinstance(cell, str)):
@@ -115,7 +115,7 @@ def _names_any_family(name: str) -> bool:
 
 @functools.lru_cache(1000)
 def _kinds(text: str) -> list[str]:
-    """What the text may describe, once it has its numbers. For a label, nothing."""
+    """Return what the text may describe once it has its numbers, which for a label is nothing."""
     try:
         # This number is also an angle, for the name of a rotated copula.
         call = parse(re.sub(rf"[\d.]*{NUMBER}[\d.{NUMBER}]*", "90", text))

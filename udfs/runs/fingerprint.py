@@ -58,7 +58,7 @@ def _constants(probe: Calculation, area: Area) -> Iterator[tuple[Area, Cell]]:
 
 
 def _tokens(book: Book, formula: Formula, seen: set[Formula]) -> Iterator[Any]:
-    """A formula apart from how a host spells it, with the defined names that it uses."""
+    """Return a formula apart from how a host spells it, with the defined names that it uses."""
     for node in walk(formula.tree):
         match node:
             case Literal():
@@ -83,7 +83,7 @@ def _tokens(book: Book, formula: Formula, seen: set[Formula]) -> Iterator[Any]:
 
 
 def live_checks(plan: Plan, ordinary: Calculation) -> list[tuple[str, str, Cell]]:
-    """What a spreadsheet can watch by itself: each an address, an expression, and the value that it has now."""
+    """Return what a spreadsheet can watch by itself: each an address, an expression, and its value now."""
     book, found = plan.probe.book, dict[str, tuple[str, Cell]]()
     with ordinary.pool.in_use():
         for area, expression, value in _watched(plan, ordinary):

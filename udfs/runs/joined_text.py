@@ -66,7 +66,7 @@ class Joins:
         self._areas: dict[Area, list[list[str]]] = {}
 
     def texts_of(self, formula: Formula) -> list[str]:
-        """The result of each join in a formula or a defined name."""
+        """Return the result of each join in a formula or a defined name."""
         if isinstance(formula.tree, str) or not _MAY_JOIN.search(formula.text):
             return []
         with self._calculation.pool.in_use():
@@ -77,7 +77,7 @@ class Joins:
             return list(self._search(formula.tree, _Place(formula), in_join=False))
 
     def _only_joins(self, formula: Formula) -> bool:
-        """Whether the cell shows all that the formula joins: it has no branch, and hands no text to an add-in."""
+        """Return whether the cell shows all that the formula joins: it has no branch and hands no text to an add-in."""
         tree = formula.tree
         if formula.name or not formula.area.is_cell or not isinstance(tree, Call | Chain) or not _is_join(tree):
             return False
@@ -92,7 +92,7 @@ class Joins:
             yield from self._search(part, inner, _is_join(node))
 
     def _parts(self, node: Call | Chain, place: _Place) -> Iterator[tuple[Node, _Place]]:
-        """The nodes within one, each with the variables that it sees."""
+        """Return the nodes within one, each with the variables that it sees."""
         parts = node.operands if isinstance(node, Chain) else node.arguments
         if isinstance(node, Call) and node.name == "LET":
             for name, value in zip(parts[:-1:2], parts[1::2], strict=False):
@@ -148,7 +148,7 @@ class Joins:
         return _few(text for cell in self._evaluated(node, place, one_is_due=True) for text in cell)
 
     def _cells(self, node: Node, place: _Place) -> list[list[str]]:
-        """The texts of each cell in turn, where a function takes a whole range."""
+        """Return the texts of each cell in turn, where a function takes a whole range."""
         is_variable = isinstance(node, Name) and node.name.lower() in place.variables
         if is_variable or isinstance(node, Literal | Chain) or (isinstance(node, Call) and _is_followed(node)):
             return [self._texts(node, place)]
@@ -185,7 +185,7 @@ class Joins:
         return self._areas[area]
 
     def _followed(self, source: Formula, place: _Place) -> list[str]:
-        """The texts of another formula, if it joins any."""
+        """Return the texts of another formula, if it joins any."""
         if place.steps >= _MOST_STEPS or isinstance(source.tree, str) or not _MAY_JOIN.search(source.text):
             return []
         return self._finished(self._texts(source.tree, _Place(source, place.steps + 1)))

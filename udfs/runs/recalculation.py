@@ -6,7 +6,6 @@ import functools
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from ..cells import Cell, CellError, Grid
 from ..engine.functions.xr_calls import Call
@@ -26,7 +25,11 @@ from .results_in_workbook import judged
 
 
 class Recalculation:
-    """The values of a recalculated workbook. Addresses are written `Sheet!B7`, with no quotes."""
+    """A `Recalculation` holds the values of a workbook that `recalculate` has computed.
+
+    `result[where]` is the value of a cell, or the rows of a range, by its address or defined name. Addresses are
+    written `Sheet!B7`, with no quotes. A value is a float, text, a bool, a `CellError`, or None for an empty cell.
+    """
 
     def __init__(self, earlier: Calculation, statistics: Statistics, notices: Sequence[str] = ()) -> None:
         self._book, self._notices = earlier.book, notices
@@ -35,14 +38,17 @@ class Recalculation:
         with self._calculation.pool.in_use():
             self._calculation.compute(self._book.formulas)
 
-    def __getitem__(self, where: str) -> Any:
-        """The value of a cell, or the rows of a range, by address or defined name."""
+    def __getitem__(self, where: str) -> Cell | Grid:
+        """Return the value of a cell, or the rows of a range, by address or defined name."""
         with self._calculation.pool.in_use():
             rows = v.to_grid(self._calculation.value(locate(self._calculation, where)))
         return rows[0][0] if len(rows) == len(rows[0]) == 1 else rows
 
     def evaluate(self, formula: str, cell: str) -> Grid:
-        """The value that an array formula would have at this address."""
+        """Return the rows of values that `formula` would give as an array formula at the address `cell`.
+
+        The workbook does not change. A formula that cannot be read gives one #NAME? error, with the reason.
+        """
         with self._calculation.pool.in_use():
             area = Area(*locate(self._calculation, cell)[:3])
             tree = tree_of(formula, area.top, area.left)
@@ -52,7 +58,7 @@ class Recalculation:
 
     @functools.cached_property
     def errors(self) -> dict[str, CellError]:
-        """For each formula that gives an error value, the first such cell, with its reason where that is known."""
+        """This maps the first cell with an error value in each formula to that error, with its reason if known."""
         found = {}
         with self._calculation.pool.in_use():
             for formula in self._book.formulas:
@@ -60,22 +66,27 @@ class Recalculation:
                 if (wrong := v.is_error(value)).any():
                     row, column = divmod(int(wrong.argmax()), area.width)
                     cell = Area(area.sheet, area.top + row, area.left + column)
-                    found[self._book.address(cell)] = v.decode(value[row, column, 0])
-        return found  # type: ignore[return-value]
+                    if isinstance(error := v.decode(value[row, column, 0]), CellError):
+                        found[self._book.address(cell)] = error
+        return found
 
     @property
     def refused(self) -> dict[str, CellError]:
-        """The errors that stand for what xlrisk cannot compute: a macro function, a circular reference, a link."""
+        """These are the errors, by address, that stand for what xlrisk cannot compute.
+
+        Examples are a macro function, a circular reference and a link to another workbook.
+        """
         return {self._book.address_of(formula): error for formula, error in self._calculation.refused.items()}
 
     @property
     def calls(self) -> dict[str, list[Call]]:
-        """The XR_ calls that each formula made, inner ones first."""
+        """These are the XR_ calls that each formula made, by its address, with inner calls first."""
         made = self._calculation.calls
         return {self._book.address_of(formula): made[formula] for formula in self._book.formulas if formula in made}
 
     @property
     def notices(self) -> list[str]:
+        """These are lines for the user about the workbook and its cells, such as that stored results are outdated."""
         own = (f"{self._book.address_of(formula)}: {text}" for formula, text in self._calculation.notices)
         return [*self._book.notices, *self._notices, *own]
 
@@ -99,11 +110,21 @@ class Recalculation:
 def recalculate(
     book: str | os.PathLike[str], out: str | os.PathLike[str] | None = None, *, seed: int | None = None
 ) -> Recalculation:
-    """Compute every formula of an .xlsx or .xlsm workbook afresh. `seed` fixes RAND and its kin.
+    """Compute every formula of the .xlsx or .xlsm workbook at the path `book` afresh, and return the values.
+
+    `seed` fixes RAND and its kin. The file `book` is never changed.
 
     `out` becomes a copy of the workbook with the new values and nothing else changed. If it is open in another program,
     it is refused at once. If it is opened meanwhile, the error's `kept` is where the copy went, and its `result` holds
     the values.
+
+    >>> import xlsxwriter
+    >>> from xlrisk_udfs import recalculate
+    >>> with xlsxwriter.Workbook("xlrisk_example.xlsx") as book:
+    ...     _ = book.add_worksheet("Model").write_column("A1", [10, 40, 20, 30, "=XR_ES(A1:A4, 0.5)", "=A5/0"])
+    >>> result = recalculate("xlrisk_example.xlsx")
+    >>> result["Model!A5"], result.errors["Model!A6"].code
+    (35.0, '#DIV/0!')
     """
     if out is not None:
         check_output(Path(out), Path(book))

@@ -41,7 +41,13 @@ _STORED_LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
 
 
 class Simulation:
-    """A run of a workbook. Cells are named `Sheet!B7`, with no quotes. Statistics leave out trials with an error."""
+    """A `Simulation` is a run of a workbook, as `simulate` returns it.
+
+    Cells are named `Sheet!B7`, with no quotes. Statistics leave out trials with an error. `book_name`, `seed`,
+    `trials`, `sampling`, `simulation`, `version` and `model_hash` record the run, and each of its tables has the seed
+    and versions in its `attrs`. `names` has a label for each output and input, `distributions` what each input is drawn
+    from, `statistics` the value of each cell that holds a statistic function, and `notices` lines for the user.
+    """
 
     def __init__(
         self, source: Path, seed: int, design: Design, survey: Survey, plan: Plan, cells: Floats, inputs: Floats
@@ -76,28 +82,43 @@ class Simulation:
 
     @functools.cached_property
     def outputs(self) -> pd.DataFrame:
-        """A row for each trial and a column for each output. NaN is an error."""
-        return _frame(self._cells[: len(self._outputs)], self._outputs)
+        """This table has a row for each trial, from 1, and a column for each output, by address. NaN is an error."""
+        return self._recorded(_frame(self._cells[: len(self._outputs)], self._outputs))
 
     @functools.cached_property
     def inputs(self) -> pd.DataFrame:
-        """The draws behind those trials. A very large run keeps only its first rows."""
-        return _frame(self._inputs, list(self.distributions))
+        """This table has the draws of each trial, with a column for each input. A very large run keeps its first rows.
+
+        A cell's second input is `Sheet!B7 #2`.
+        """
+        return self._recorded(_frame(self._inputs, list(self.distributions)))
 
     def summary(self) -> pd.DataFrame:
-        """A row for each output: its name, mean, standard error, sd, min, max, error trials and percentiles."""
-        return result_table(self._summary, ["name", *OF_AN_OUTPUT, *(f"{p:.0%}" for p in PERCENTILES)])
+        """Return a table with a row for each output, by address.
+
+        Its columns are the name, the mean, its standard error, sd, min, max, the number of error trials, and nine
+        percentiles from 1% to 99%.
+        """
+        return self._recorded(result_table(self._summary, ["name", *OF_AN_OUTPUT, *(f"{p:.0%}" for p in PERCENTILES)]))
 
     def risk(self, output: str, level: float, sign: str = "loss") -> pd.DataFrame:
-        """The mean loss, VaR and ES of an output, named by address or label, each with its standard error."""
+        """Return a table of the mean loss, VaR and ES of an output, each a row with its estimate and standard error.
+
+        `output` is an address or a label, and `level` the confidence, such as 0.99. `sign` says whether the output is a
+        "loss" or a "profit", which is negated first.
+        """
         level, sample = checks.level(level), self._sample_of(output)
         if checks.choice("sign", sign, ("loss", "profit")) == "profit":
             sample = sample.negated()
         var, es = zip(sample.tail(level), sample.tail_errors(level), strict=True)
-        return result_table({"mean": (sample.mean, sample.mean_error), "VaR": var, "ES": es}, COLUMNS)
+        return self._recorded(result_table({"mean": (sample.mean, sample.mean_error), "VaR": var, "ES": es}, COLUMNS))
 
     def to_html(self, path: str | os.PathLike[str], level: float = 0.99, sign: str = "loss") -> None:
-        """Write one self-contained page: the run's record, statistics, charts, and what drives each output."""
+        """Write one self-contained page to `path`: the run's record, statistics, charts, and what drives each output.
+
+        `level` is a confidence at which VaR, ES and the drivers of the tail are shown. `sign` says whether the outputs
+        are each a "loss" or a "profit".
+        """
         level, sign = checks.level(level), checks.choice("sign", sign, ("loss", "profit"))
         with self._output(path) as temporary:
             write_page(self, temporary, level, sign)
@@ -109,16 +130,22 @@ class Simulation:
         sign: str = "loss",
         book: str | os.PathLike[str] | None = None,
     ) -> None:
-        """Write the same as a sheet with native charts: by itself, or added to a copy of `book`."""
+        """Write the report of `to_html` to `path` as a sheet with native charts, for the same `level` and `sign`.
+
+        The sheet stands by itself, or is added to a copy of the workbook at the path `book`.
+        """
         level, sign = checks.level(level), checks.choice("sign", sign, ("loss", "profit"))
         model = None if book is None else Path(book)
         with self._output(path, model) as temporary:
             write_workbook(self, temporary, level, sign, model)
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write a row for each trial, with its outputs and inputs."""
+        """Write a CSV file to `path` with a row for each trial: its number, outputs and inputs. An error is empty."""
         with self._output(path) as temporary:
             write_trials(self, temporary)
+
+    def _recorded(self, table: pd.DataFrame) -> pd.DataFrame:
+        return self._survey.calculation.source.recorded_in(table)
 
     def _output(
         self, path: str | os.PathLike[str], book: Path | None = None
@@ -127,7 +154,7 @@ class Simulation:
         return run_output(Path(path))
 
     def _stored_rows(self) -> Grid:
-        """The sheet that the statistic functions read."""
+        """Return the sheet that the statistic functions read."""
         rows = list(self._stored)
         for (address, question), answer in self._answers.answers.items():
             rows.append(["statistic", address, question, answer.code if isinstance(answer, CellError) else answer])

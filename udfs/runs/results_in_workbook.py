@@ -34,7 +34,7 @@ def live(formula: str, value: Cell) -> Live:
 
 
 def with_checks(rows: list[list[Any]], checks: Iterable[tuple[str, str, Cell]]) -> Grid:
-    """A rectangle of the rows, then one for each check. The status in the second row follows the checks."""
+    """Return a rectangle of the rows, then one for each check. The status in the second row follows the checks."""
     first = len(rows) + 1
     for number, (address, now, then) in enumerate(checks, first):
         test = f"EXACT({now},C{number})" if isinstance(then, str) else f"ABS({now}-C{number})<=ABS(C{number})/10^9"
@@ -67,7 +67,7 @@ def install(book: Book, rows: Grid) -> None:
 
 
 def judged(ordinary: Calculation) -> tuple[Statistics, list[str]]:
-    """The stored answers, and a notice if the model has changed since. Its status cell then says so too."""
+    """Return the stored answers, and a notice if the model has changed since. Its status cell then says so too."""
     book, number = ordinary.book, ordinary.book.sheet_number(SHEET)
     if number is None or book.sheets[number].cells.get((0, 0)) != SHEET:
         return Statistics(), []

@@ -46,13 +46,26 @@ def simulate(
     scheduler: Scheduler = None,
     out: str | os.PathLike[str] | None = None,
 ) -> Simulation:
-    """Monte Carlo of a workbook's own formulas.
+    """Run the formulas of the .xlsx or .xlsm workbook at the path `book` on random inputs, and return the run.
 
-    `outputs` are addresses, ranges or defined names, besides the cells that the workbook marks. `sampling` is "latin
-    hypercube" or "monte carlo". What is not given comes from the workbook's saved settings, and failing those is 10,000
-    trials, a fresh seed and Latin hypercubes. `simulation` picks the value of each RiskSimtable. `out` becomes a
-    recalculated copy of the workbook that holds the results. If it is open in another program, it is refused before
-    the run. If it is opened during the run, the error's `kept` is where the copy went, and its `result` is the run.
+    `trials` is their number, at least 2, and `seed` fixes the draws. `sampling` is "latin hypercube" or "monte carlo".
+    What is not given comes from the workbook's saved settings, and failing those is 10,000 trials, a fresh seed and
+    Latin hypercubes. `outputs` are addresses, ranges or defined names, besides the cells that the workbook marks.
+    `simulation` picks the value of each RiskSimtable, from 1. `scheduler` is a Dask client or its address, on which the
+    blocks of trials then run, with the same results.
+
+    `out` becomes a recalculated copy of the workbook that holds the results. If it is open in another program, it is
+    refused before the run. If it is opened during the run, the error's `kept` is where the copy went, and its `result`
+    is the run.
+
+    >>> import xlsxwriter
+    >>> from xlrisk_udfs import simulate
+    >>> with xlsxwriter.Workbook("xlrisk_example.xlsx") as book:
+    ...     model = ['=XR_INPUT("uniform(0, 100)")', '=XR_OUTPUT(MAX(A1-20, 0), "claim")']
+    ...     _ = book.add_worksheet("Model").write_column("A1", model)
+    >>> run = simulate("xlrisk_example.xlsx", trials=10_000, seed=1)
+    >>> run.risk("claim", 0.9)["estimate"].round(1).to_dict()
+    {'mean': 32.0, 'VaR': 70.0, 'ES': 75.0}
     """
     path = Path(book)
     if out is not None:
@@ -109,7 +122,7 @@ def write_copy(run: Simulation, path: Path) -> None:
 def _run(
     path: Path, seed: int, design: Design, survey: Survey, plan: Plan, scheduler: Scheduler
 ) -> tuple[Simulation, dict[int, str]]:
-    """The run, and for each cell that had an error, the first."""
+    """Return the run, and the first error of each cell that had one."""
     kept = min(design.n, MAX_KEPT_INPUTS // max(len(plan.inputs), 1))
     cells, inputs = np.empty((len(plan.cells), design.n)), np.empty((len(plan.inputs), kept))
     reasons: dict[int, str] = {}

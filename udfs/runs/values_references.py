@@ -46,7 +46,10 @@ class References:
         """The names and bounds that nothing could replace."""
 
     def mended(self, formula: str, sheet: str, is_rule: bool = False) -> str:
-        """A formula of this sheet with no names in it. A rule takes constants too, and anything else only cells."""
+        """Return a formula of this sheet with no names in it.
+
+        A rule takes constants too, and anything else only cells.
+        """
         lost = set()
 
         def replacement(token: re.Match[str]) -> str:
@@ -73,7 +76,7 @@ class References:
         return _BROKEN if lost else mended
 
     def bound(self, formula: str, sheet: str) -> str:
-        """The number that a bound of a data bar, colour scale or icon set comes to.
+        """Return the number that a bound of a data bar, colour scale or icon set comes to.
 
         Calc crashes on one that is still a formula, once the file that it was imported from is closed.
         """
@@ -111,7 +114,7 @@ class References:
         return _literal(value) if isinstance(value, bool | float) else None
 
     def _is_relative(self, word: str, scope: int, seen: set[str]) -> bool:
-        """Whether a name stands for other cells in each cell that uses it."""
+        """Return whether a name stands for other cells in each cell that uses it."""
         names = self._calculation.book.names
         if word in seen or not (defined := names.get((scope, word)) or names.get((None, word))):
             return False

@@ -42,7 +42,7 @@ def check_output(path: Path, *inputs: Path) -> None:
 
 @contextlib.contextmanager
 def atomic_output(path: Path, *inputs: Path) -> Iterator[Path]:
-    """A temporary path to write to, which takes the place of `path` on success. It may not be one of the inputs.
+    """Yield a temporary path to write to, which takes the place of `path` on success. It may not be one of the inputs.
 
     Only the system can stop this, and an owner file cannot: one left in Excel's startup folder would bar the installer.
     """
@@ -55,7 +55,7 @@ def atomic_output(path: Path, *inputs: Path) -> Iterator[Path]:
 
 @contextlib.contextmanager
 def run_output(path: Path, *others: Path) -> Iterator[Path]:
-    """A temporary path for the output of a run, whose `path` has passed `check_output` before the run.
+    """Yield a temporary path for the output of a run, whose `path` has passed `check_output` before the run.
 
     If `path` cannot be replaced after all, the output is kept beside it under a free name that is none of `others`, and
     the UnwritableError that is then raised gives that name.
@@ -75,7 +75,7 @@ def run_output(path: Path, *others: Path) -> Iterator[Path]:
 
 @contextlib.contextmanager
 def scratch_folder(path: Path) -> Iterator[Path]:
-    """A folder for the files from which `path` is made. A failure to write them is reported as one of `path`."""
+    """Yield a folder for the files from which `path` is made. A failure to write them is reported as one of `path`."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, _reported_as(path, Path(folder)):
         yield Path(folder)
 

@@ -15,7 +15,7 @@ def is_read_only(path: Path) -> bool:
 
 
 def owner(path: Path) -> tuple[str, Path] | None:
-    """The application that has left an owner file beside this one, and that file.
+    """Return the application that has left an owner file beside this one, and that file.
 
     On macOS and Linux it is the only sign that a workbook is open. It outlives a crash, so on Windows, where `is_held`
     knows for certain, it does not count.
@@ -28,7 +28,7 @@ def owner(path: Path) -> tuple[str, Path] | None:
 
 
 def is_held(path: Path) -> bool:
-    """Whether a program has the file open on Windows, which then does not let another file take its place."""
+    """Return whether a program has the file open on Windows, which then does not let another file take its place."""
     if sys.platform != "win32":
         return False
     import ctypes

@@ -21,7 +21,7 @@ def printable(text: str) -> str:
 
 
 def message_of(error: BaseException) -> str:
-    """What a user is told of an error. The system's own gives its file and its cause, without its number."""
+    """Return what a user is told of an error. The system's own gives its file and its cause, without its number."""
     return f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else str(error)
 
 

@@ -22,7 +22,7 @@ _START = re.compile(rf"<(?:([\w.-]+:|)([\w.-]+)({_ATTRIBUTES})\s*(/?)>|{_NO_ELEM
 
 @dataclass(slots=True)
 class Element:
-    """A stretch of a part's text, from `start` to `end`. Its content lies from `first` to `last`."""
+    """An `Element` is a stretch of a part's text, from `start` to `end`. Its content lies from `first` to `last`."""
 
     xml: str
     prefix: str
@@ -44,25 +44,25 @@ class Element:
 
     @property
     def link(self) -> str:
-        """The id of the relationship that the element names, or empty text."""
+        """This is the id of the relationship that the element names, or empty text."""
         return next((value[1:-1] for name, value in _ATTRIBUTE.findall(self.attributes) if name.endswith(":id")), "")
 
     def get(self, name: str) -> str | None:
-        """The value of an attribute."""
+        """Return the value of an attribute."""
         for found in _ATTRIBUTE.finditer(self.attributes):
             if found[1] == name:
                 return html.unescape(found[2][1:-1])
         return None
 
     def children(self, *tags: str) -> Iterator[Element]:
-        """The children with any of these local names, or with no names all of them."""
+        """Return the children with any of these local names, or with no names all of them."""
         return (child for child in _elements(self.xml, self.first, self.last) if not tags or child.tag in tags)
 
     def child(self, tag: str) -> Element | None:
         return next(self.children(tag), None)
 
     def __getitem__(self, tag: str) -> Element:
-        """A child that must be there."""
+        """Return a child that must be there."""
         if (child := self.child(tag)) is None:
             raise ValueError(f"a {self.tag} has no {tag}")
         return child
@@ -73,39 +73,39 @@ class Element:
             yield from child.descendants()
 
     def changed(self, content: str | None = None, **attributes: str | None) -> str:
-        """The element's text with other content, or with attributes set. One that is set to None is removed."""
+        """Return the element's text with other content, or with attributes set. One that is set to None is removed."""
         name, content = self.prefix + self.tag, self.content if content is None else content
         opening = f"<{name}{with_attributes(self.attributes, **attributes)}"
         return f"{opening}>{content}</{name}>" if content else f"{opening}/>"
 
     def mapped(self, change: Callable[[Element], str]) -> str:
-        """The element's text with each child replaced by what `change` makes of it."""
+        """Return the element's text with each child replaced by what `change` makes of it."""
         return self.changed("".join(map(change, self.children())))
 
     def without(self, unwanted: Callable[[Element], bool]) -> str:
         return self.mapped(lambda child: "" if unwanted(child) else child.source)
 
     def rewritten(self, rule: Callable[[Element], str | None]) -> str:
-        """The element's text as a rule gives it. Where the rule gives None, it is asked about each child."""
+        """Return the element's text as a rule gives it. Where the rule gives None, it is asked about each child."""
         if (text := rule(self)) is not None:
             return text
         return self.mapped(lambda child: child.rewritten(rule)) if any(self.children()) else self.source
 
     def replaced(self, text: str) -> str:
-        """The whole part, with this text in the element's place."""
+        """Return the whole part, with this text in the element's place."""
         return self.xml[: self.start] + text + self.xml[self.end :]
 
     def appended(self, child: str) -> str:
-        """The whole part, with a last child for this element."""
+        """Return the whole part, with a last child for this element."""
         return self.replaced(self.changed(self.content + child))
 
     def inserted(self, child: str, after: Collection[str]) -> str:
-        """The whole part, with a new child that follows those of the given names, or else comes first."""
+        """Return the whole part, with a new child that follows those of the given names, or else comes first."""
         at = max((other.end for other in self.children() if other.tag in after), default=self.first)
         return self.replaced(self.changed(self.xml[self.first : at] + child + self.xml[at : self.last]))
 
     def new(self, tag: str, content: str = "", **attributes: str | None) -> str:
-        """The text of a new element in the namespace of this one."""
+        """Return the text of a new element in the namespace of this one."""
         return Element("", self.prefix, tag, "", 0, 0, 0, 0).changed(content, **attributes)
 
 

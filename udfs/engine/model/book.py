@@ -82,6 +82,6 @@ class Book:
         return self.address(Area(*formula.area[:3]))
 
     def setting(self, name: str) -> Any:
-        """The constant that a defined name stands for, or None."""
+        """Return the constant that a defined name stands for, or None."""
         defined = self.names.get((None, name.lower()))
         return getattr(defined.tree, "cell", None) if defined else None

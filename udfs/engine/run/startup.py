@@ -19,7 +19,7 @@ _MAX_PASSES = 20
 
 
 def started(book: Book, seed: int | None, scenario: int = 1) -> Calculation:
-    """A calculation in which every formula that spills has the cells that it needs."""
+    """Return a calculation in which every formula that spills has the cells that it needs."""
     seed, calculation = Source.of(seed, "workbook").seed, None
     for _ in range(_MAX_PASSES):
         calculation = Calculation(book, seed, earlier=calculation)
@@ -32,7 +32,10 @@ def started(book: Book, seed: int | None, scenario: int = 1) -> Calculation:
 
 
 def locate(calculation: Calculation, where: str) -> Area:
-    """The area of an address or a defined name. An address with no sheet is on the one sheet that has formulas."""
+    """Return the area of an address or a defined name.
+
+    An address with no sheet is on the one sheet that has formulas.
+    """
     book = calculation.book
     if not isinstance(where, str):
         raise InputError(f"{where} is not an address; give text such as Sheet!B7")
