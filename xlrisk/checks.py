@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from .errors import InputError, RangeError
 
 Floats: TypeAlias = NDArray[np.float64]
+"""A numpy array of floats."""
 Mask: TypeAlias = NDArray[np.bool_]
 
 MAX_VALUES = 500_000_000

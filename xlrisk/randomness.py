@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Stream: TypeAlias = str | int | float | None
+"""The name of a stream of random numbers. With None, it follows from the model."""
 T = TypeVar("T")
 Simulated = TypeVar("Simulated", bound="Floats | pd.Series | pd.DataFrame")
 
