@@ -43,6 +43,17 @@ def test_every_family_has_a_case():
     assert {type(model) for model in models} >= set(families("copula").values())
 
 
+@pytest.mark.parametrize("text", [text for text in PAIRS if text.partition("(")[0] in DECLARED])
+def test_a_third_variable_is_drawn_or_refused(text):
+    pair = xlrisk.copula(text)
+    try:
+        three = type(pair)(**{**pair.params, "dim": 3})
+    except xlrisk.RangeError as error:
+        assert "only" in str(error)
+    else:
+        assert three.sample(5, seed=1).shape == (5, 3)
+
+
 def test_text_reads_back_exactly(model):
     assert "copula" in str(model)
     assert xlrisk.model(str(model).upper()) == model

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import xlrisk
 from support import assert_error, formula, numbers, shown
 
 
@@ -71,3 +72,12 @@ def test_percent_and_fractions_give_one_model(family):
     returns = np.random.default_rng(1).standard_t(4, 500) * 0.01
     text = f'=XR_QUANTILE(XR_FIT(x, "{family}"), {{0.001,0.5,0.999}})'
     np.testing.assert_allclose(numbers(text, x=100 * returns), 100 * numbers(text, x=returns), rtol=1e-6)
+
+
+@pytest.mark.parametrize("theta", [2, 60, 5000])
+@pytest.mark.parametrize("size", [1e-3, 1e-6])
+def test_a_rotated_cdf_where_the_base_has_its_corner(theta, size):
+    """It is v - C(v, v), and on its diagonal Clayton's copula is v (2 - v^theta)^(-1/theta)."""
+    expected = -size * np.expm1(-np.log(2 - size**theta) / theta)
+    found = xlrisk.copula("rotated 90 clayton", theta=theta).cdf([1 - size, size])
+    assert found == pytest.approx(expected, rel=1e-6, abs=0)

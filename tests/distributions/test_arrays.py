@@ -4,10 +4,13 @@ import re
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import xlrisk
 from cases import DISTRIBUTIONS
 from xlrisk.descriptions.model import families
+from xlrisk.distributions.arrays import scaled
+from xlrisk.distributions.truncated import truncated
 
 FACTORS = np.array([1.0, 0.97, 1.02, 0.9, -1.0, np.nan, 0.0])
 """Each parameter is multiplied by these in turn, which takes many out of their domains."""
@@ -94,3 +97,52 @@ def test_hyperbolic_laws_of_every_shape(index):
     assert [law.cdf(x) for law, x in zip(laws, low, strict=True)] == pytest.approx(p, rel=1e-7, abs=0)
     assert [law.sf(x) for law, x in zip(laws, high, strict=True)] == pytest.approx(p, rel=1e-7, abs=0)
     assert np.r_[varying.cdf(low), varying.sf(high)] == pytest.approx(np.r_[p, p], rel=1e-7, abs=0)
+
+
+@pytest.mark.parametrize("by", [0.1, 0.3, 0.7, -1.9, 1e6 + 0.1])
+@np.errstate(all="ignore")
+def test_a_bound_keeps_the_atom_that_a_shift_has_moved_onto_it(by):
+    means = np.array([2.5, 3, 4])
+    counts = scaled(xlrisk.Poisson._varying(mean=means), np.array([by]), 1.0)
+    kept = truncated(counts, 1 + by, 2 + by)
+    assert kept.cdf(np.array([1 + by])) == pytest.approx(1 / (1 + means / 2))
+    assert kept.quantile(np.full(3, 0.9)).tolist() == [2 + by] * 3
+
+    layer = xlrisk.distribution("layer(gamma(3, 1), 1, 2)")
+    exhausted = stats.gamma(3).sf(3)
+    ordinary_law = xlrisk.Shifted(layer, by)
+    assert xlrisk.Truncated(ordinary_law, by, 2 + by).sf(2 + by - 1e-9) == pytest.approx(exhausted)
+    for law in (ordinary_law._in_every_trial(), scaled(layer._in_every_trial(), np.array([by]), 1.0)):
+        top = np.array([2 + by])
+        assert np.r_[law.cdf(top), law.at_least(top)] == pytest.approx([1, exhausted])
+
+
+@pytest.mark.parametrize(
+    ("text", "lower", "upper"),
+    [
+        ("uniform(0, 1)", 1, 2),
+        ("gamma(3, 1)", 0.37, 0.37),
+        ("layer(gamma(3, 1), 1, 2)", 0.6, 0.6),
+        ("poisson(3)", 3, 2),
+    ],
+)
+@np.errstate(all="ignore")
+def test_an_interval_with_nothing_in_it_is_refused_in_both_forms(text, lower, upper):
+    assert not truncated(xlrisk.distribution(text)._in_every_trial(), lower, upper).valid
+    with pytest.raises(xlrisk.RangeError, match="no probability"):
+        xlrisk.Truncated(text, lower, upper)
+
+
+@pytest.mark.parametrize(
+    ("family", "given", "theirs"),
+    [
+        (xlrisk.Binomial, {"n": 100, "p": 0.2}, stats.binom(100, 0.2)),
+        (xlrisk.Poisson, {"mean": 2}, stats.poisson(2)),
+        (xlrisk.NegativeBinomial, {"size": 0.5, "p": 0.05}, stats.nbinom(0.5, 0.05)),
+    ],
+)
+@np.errstate(all="ignore")
+def test_counts_far_in_the_upper_tail(family, given, theirs):
+    q = np.array([0.3, 1e-5, 1e-7, 1e-16, 1e-17, 1e-40])
+    expected = np.searchsorted(-theirs.sf(np.arange(5000)), -q)
+    assert family._varying(**given).upper_quantile(q).tolist() == expected.tolist()

@@ -8,8 +8,11 @@ import xlrisk
 from cases import DISTRIBUTIONS
 from xlrisk.descriptions.model import families
 from xlrisk.descriptions.syntax import write_call
+from xlrisk.distributions.parametric import ParametricDistribution
 
 P = np.array([0.001, 0.05, 0.31, 0.52, 0.83, 0.99])
+DECLARED = [text for text in DISTRIBUTIONS if isinstance(xlrisk.distribution(text), ParametricDistribution)]
+FITTED = [text for text in DECLARED if xlrisk.distribution(text)._can_be_fitted()]
 NOT_ESTIMATED = {"binomial": ["n"], "gpd": ["location"]}
 
 
@@ -66,6 +69,16 @@ def test_sample_follows_the_cdf(law):
     assert np.array_equal(law.sample(100, seed=7), draws[:100])
 
 
+@pytest.mark.parametrize("text", [text for text in DECLARED if not xlrisk.distribution(text).is_discrete])
+def test_the_stated_tail_index_is_the_growth_of_far_quantiles(text):
+    """A power tail of index a multiplies the quantile by 10^(1/a) for each tenth of the probability."""
+    law = xlrisk.distribution(text)
+    tails = np.array([1e-100, 1e-101])
+    for index, far in zip(law._tail_index, (law._quantile(tails), law._upper_quantile(tails)), strict=True):
+        gaps = np.abs(far - law.quantile(0.5))
+        assert np.log10(gaps[1] / gaps[0]) == pytest.approx(1 / index, abs=0.02)
+
+
 def mean_of_quantiles(law, level, of=lambda x: x):
     """The mean of a function of the quantile above a level: a sum over atoms, or Gauss-Legendre in the logit of p."""
     if law.is_discrete:
@@ -91,7 +104,7 @@ def test_es_and_moments_are_integrals_of_the_quantile(law):
         assert law.sd**2 == pytest.approx(mean_of_quantiles(law, 0, lambda x: (x - law.mean) ** 2), rel=1e-3)
 
 
-@pytest.mark.parametrize("text", [text for text in DISTRIBUTIONS if xlrisk.distribution(text)._can_be_fitted()])
+@pytest.mark.parametrize("text", FITTED)
 @pytest.mark.filterwarnings("ignore::xlrisk.BoundaryWarning")
 def test_a_fit_to_its_own_sample_cannot_be_told_from_it(text):
     """Twice the gain in log-likelihood over the true law is chi-squared, or less at a bound."""
@@ -102,3 +115,16 @@ def test_a_fit_to_its_own_sample_cannot_be_told_from_it(text):
     gain = found.logpdf(draws).sum() - law.logpdf(draws).sum()
     assert found.family == law.family
     assert -1e-6 < 2 * gain < stats.chi2.isf(1e-4, 2 * len(law.params))
+
+
+@pytest.mark.parametrize("text", FITTED)
+@pytest.mark.filterwarnings("ignore::xlrisk.BoundaryWarning")
+def test_a_fit_covers_a_negative_value_or_names_it(text):
+    law = xlrisk.distribution(text)
+    given = {name: law.params[name] for name in NOT_ESTIMATED.get(law.family, ())}
+    try:
+        found = xlrisk.fit([*law.sample(100, seed=4), -0.25], write_call(law.family, given))
+    except xlrisk.FitError as error:
+        assert "the value -0.25" in str(error)
+    else:
+        assert found.pdf(-0.25) > 0

@@ -129,6 +129,13 @@ def test_random_parameters_give_what_each_trial_would_alone(run, description):
     assert [notice[:8] for notice in result.notices if "trial by trial" in notice] == ["Model!C1"]
 
 
+def test_a_random_parameter_that_is_an_error_is_named(run):
+    cells = {"A1": "=IF(RAND()<0.2, NA(), 0.2)", "A2": "=IF(RAND()<0.2, 1/0, 2)"}
+    for first, second, reason in (("A1", 2, "xi holds #N/A"), (0.2, "A2", "beta holds #DIV/0!")):
+        result = run({**cells, "B1": f'=XR_INPUT(XR_DIST("gpd", {first}, {second}))'}, "B1", trials=100)
+        assert any(reason in notice for notice in result.notices)
+
+
 def test_a_family_with_no_vector_form_is_built_for_each_trial(run):
     cells = {"A1": "=RANDBETWEEN(1, 3)/10", "B1": '=XR_INPUT(XR_DIST("credit loss", {10,20}, A1, 1, 0.2))'}
     result = run(cells, "B1")

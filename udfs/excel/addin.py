@@ -15,21 +15,6 @@ from .project import project_package
 
 _RIBBON = "customUI/customUI14.xml"
 
-_ICONS = {
-    "new_seed": "Refresh",
-    "large_simulation": "ChartTypeColumnInsertGallery",
-    "simulate": "MacroPlay",
-    "loan_book": "AccountingFormat",
-    "correlation_report": "ChartTypeXYScatterInsertGallery",
-    "risk_report": "ChartTypeAreaInsertGallery",
-    "fit_selection": "ChartTrendline",
-    "explain": "ErrorChecking",
-    "audit": "TracePrecedents",
-    "calculate": "CalculateNow",
-    "freeze": "PasteValues",
-    "examples": "FileOpen",
-}
-
 
 def build_xlam(path: Path) -> None:
     """Write the add-in: a wrapper and help for every worksheet function, and a ribbon tab with every button."""
@@ -64,6 +49,6 @@ def _control(button: Button, prefix: str) -> dict[str, str]:
         "id": f"{prefix}_{button.id}",
         "tag": button.id,
         "label": button.label,
-        "imageMso": _ICONS[button.id],
+        "imageMso": button.icon,
         "onAction": "XlriskRibbon",
     }

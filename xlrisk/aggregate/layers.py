@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 class Layer(Distribution):
     """A `Layer` is what a cover of `limit` in excess of `deductible` pays: min(max(X - deductible, 0), limit).
 
-    X has the law `dist`. Round a severity it applies to each claim; round a compound, to the year's total.
+    X has the law `dist`. Around a severity it applies to each claim; around a compound, to the year's total.
 
     >>> import xlrisk
     >>> cover = xlrisk.aggregate.Layer("pareto(2, 10)", deductible=10, limit=20)

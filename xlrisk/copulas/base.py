@@ -147,7 +147,7 @@ class Copula(Model, ABC):
         """Return P(U > 1 - v) at rows with 0 < v <= 1, to a small relative error."""
         if self._radially_symmetric:
             return self._cdf(v)
-        raise NotImplementedError
+        raise NotImplementedError(f"{type(self).__name__} must give _survival_cdf, or set _radially_symmetric")
 
     def _log_inverse(self, log_u1: Floats, log_p: Floats) -> Floats:
         """Bisect on the logit of u2, for a family with no closed form."""

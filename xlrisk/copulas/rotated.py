@@ -72,7 +72,7 @@ class RotatedCopula(Reflection):
         top, bottom = u[:, self._flipped], u[:, 1 - self._flipped]
         base = self.base._pair(self._flipped, 1 - self._flipped)
         result = bottom - base._probability(np.column_stack([1 - top, bottom]))
-        far = np.flatnonzero((result < 1e-4) & (u < 1).all(axis=1))
+        far = np.flatnonzero((result < 1e-4 * np.where(top > 0.5, bottom, 1)) & (u < 1).all(axis=1))
         width, log_bottom = top[far], np.log(bottom[far])
 
         def given(share: Floats, row: Any) -> Floats:

@@ -73,7 +73,7 @@ class Search:
     along: Literal["value", "log", "reciprocal"] | None = None
     """By default a search moves along the logarithm of a positive parameter, and along the value of any other."""
     unit: str | None = None
-    """The parameter whose size is a change that matters to this one, as the scale is for a location."""
+    """This names the start whose size is a change that matters here, as the scale's is for a location."""
     at_bound: str = "it is at an end of its range"
     """What it means that a fit ends on a bound."""
     at_high: str | None = None

@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..checks import Floats, Mask
+from ..numerics.logs import quiet
 
 Function: TypeAlias = Callable[[Floats], Floats]
 
@@ -32,6 +33,8 @@ class Varying:
     is_discrete: bool = False
     valid: Mask | bool = True
     """This tells in which trials the parameters make a law."""
+    has_atoms: bool = True
+    """This is False for a law that is known to give no single value a probability of its own."""
 
     def only_where(self, valid: Mask) -> Varying:
         """Return the same law, with NaN in the trials that are not `valid`."""
@@ -56,17 +59,34 @@ class Varying:
         return np.where(median == median, mean, np.nan)
 
 
+@quiet
+def undone(x: Floats, forward: Function, back: Function, cdf: Function, quantile: Function) -> Floats:
+    """Return back(x), put on the law's atom that `forward` takes to x if there is one: (2 + 0.3) - 0.3 is not 2."""
+    y = back(x)
+    reach = np.nan_to_num(np.abs(back(x + 2 * np.spacing(x)) - y) + 2 * np.abs(np.spacing(y)), posinf=0.0)
+    low, high = cdf(y - reach), cdf(y + reach)
+    is_jump = high - low > 1e-14
+    if not is_jump.any():
+        return y
+    atom = quantile(np.where(is_jump, (low + high) / 2, 1 - 1e-9))
+    return np.where(is_jump & (forward(atom) == x), atom, y)
+
+
 def mapped(law: Varying, forward: Function, back: Function, mean: Callable[[], Any], is_point: Any = False) -> Varying:
     """Return the law of an increasing function of X. In trials where that function is constant, it is a point."""
     point = forward(np.zeros(1))
 
+    def source(x: Floats) -> Floats:
+        return undone(x, forward, back, law.cdf, law.quantile) if law.has_atoms else back(x)
+
     def probability(function: Function, test: Any) -> Function:
-        return lambda x: np.where(is_point & (point == point), test(point, x), function(back(x)))
+        return lambda x: np.where(is_point & (point == point), test(point, x), function(source(x)))
 
     tests = np.less_equal, np.greater, np.less, np.greater_equal
     cdf, sf, below, at_least = map(probability, (law.cdf, law.sf, law.below, law.at_least), tests)
     quantiles = lambda p: forward(law.quantile(p)), lambda q: forward(law.upper_quantile(q))
-    return Varying(*quantiles, cdf, sf, below, at_least, mean, law.is_discrete, law.valid & (point == point))
+    valid, has_atoms = law.valid & (point == point), law.has_atoms or bool(np.any(is_point))
+    return Varying(*quantiles, cdf, sf, below, at_least, mean, law.is_discrete, valid, has_atoms)
 
 
 def scaled(law: Varying, location: Any, scale: Any) -> Varying:

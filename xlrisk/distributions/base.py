@@ -167,15 +167,17 @@ class Distribution(Model, ABC):
                 function(p) if np.isfinite(p).all() else np.where(p == p, function(np.nan_to_num(p, nan=0.5)), p)
             )
 
-        def below(x: Floats) -> Floats:
-            return self.cdf(x) - self.pdf(x) if self.is_discrete else self.cdf(np.nextafter(x, -np.inf))
-
-        def at_least(x: Floats) -> Floats:
-            return self.sf(x) + self.pdf(x) if self.is_discrete else self.sf(np.nextafter(x, -np.inf))
-
-        lower = with_gaps(lambda p: self._trial_quantiles(np.ravel(p)))
-        upper = with_gaps(self._upper_quantile)
-        return Varying(lower, upper, self.cdf, self.sf, below, at_least, lambda: self.mean, self.is_discrete)
+        return Varying(
+            with_gaps(lambda p: self._trial_quantiles(np.ravel(p))),
+            with_gaps(self._upper_quantile),
+            self.cdf,
+            self.sf,
+            lambda x: self.cdf(x) - self._mass_at(np.ravel(x)),
+            lambda x: self.sf(x) + self._mass_at(np.ravel(x)),
+            lambda: self.mean,
+            self.is_discrete,
+            has_atoms=self._has_atoms,
+        )
 
     def _require_level(self, level: float, profit: bool) -> None:
         """Refuse a level at which this law gives no VaR."""
@@ -184,15 +186,22 @@ class Distribution(Model, ABC):
         """Return the values of a discrete law in order, and their probabilities."""
         return None
 
+    @property
+    def _has_atoms(self) -> bool:
+        """A law with a density may have atoms too, as a layer has at its ends. This is False if it surely has none."""
+        return True
+
     @quiet
-    def _mass_at(self, x: float) -> float:
-        """Return P(X = x). A law with a density may have atoms too, as a layer has at its ends."""
-        if self.is_discrete or math.isinf(x):
-            return self.pdf(x) if self.is_discrete else 0.0
-        near = x - (1e-15 * abs(x) + 1e-300) * np.array([0, 1, 101])
-        cdf = self._cdf(near)
-        jump, slope = np.abs(np.diff(cdf if cdf[0] < 0.5 else self._sf(near)))
-        return float(jump) if jump > slope and jump > 1e-9 * min(cdf[0], 1 - cdf[1]) else 0.0
+    def _mass_at(self, x: Floats) -> Floats:
+        """Return P(X = x) for a vector. An atom is a jump of the cdf that is greater than its rise just before."""
+        if self.is_discrete:
+            return self.pdf(x)
+        if not self._has_atoms:
+            return np.zeros(len(x))
+        near = x - (1e-15 * np.abs(x) + 1e-300) * np.array([[0], [1], [101]])
+        cdf = self.cdf(near)
+        jump, slope = np.abs(np.diff(np.where(cdf[0] < 0.5, cdf, self.sf(near)), axis=0))
+        return np.where((jump > slope) & (jump > 1e-9 * np.minimum(cdf[0], 1 - cdf[1])), jump, 0.0)
 
     def _many_quantiles(self, u: Floats) -> Floats:
         """Return the quantiles of a block of draws. Those of a continuous law come from a table that it keeps."""
@@ -270,6 +279,10 @@ class Modified(Distribution):
     def is_discrete(self) -> bool:  # type: ignore[override]
         """Tell whether the law takes separate values only."""
         return self.dist.is_discrete
+
+    @property
+    def _has_atoms(self) -> bool:
+        return self.dist._has_atoms
 
 
 class FrozenLaw(Protocol):

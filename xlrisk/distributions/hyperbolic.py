@@ -180,7 +180,7 @@ class GeneralisedHyperbolic(ParametricDistribution):
             return self._by_trial(side * x, side, "_cdf", _probabilities)
 
         upper_quantile, sf = functools.partial(quantile, side=-1), functools.partial(cdf, side=-1)
-        return Varying(quantile, upper_quantile, cdf, sf, cdf, sf, self._mean)
+        return Varying(quantile, upper_quantile, cdf, sf, cdf, sf, self._mean, has_atoms=False)
 
     def _by_trial(self, x: Any, sides: Any, method: str, at_once: Callable[..., tuple[Floats, Mask]]) -> Floats:
         """Apply a method to the law of side × X in each trial. The ordinary law answers where `at_once` is not sure."""

@@ -29,13 +29,14 @@ class Logistic(ScipyLaw):
     family = "logistic"
     _aliases = {"loc": "location"}
 
-    location: float = parameter(REAL, default=0.0, search=Search(unit="scale"))
+    location: float = parameter(REAL, default=0.0, search=Search(unit="spread"))
     scale: float = parameter(POSITIVE, default=1.0)
 
     @staticmethod
     def _start(x: Floats, fixed: Values) -> Values:
         centre = float(np.median(x))
-        return {"location": centre, "scale": 0.72 * float(np.abs(x - centre).mean())}
+        size = float(np.abs(x - centre).mean())
+        return {"location": centre, "scale": 0.72 * size, "spread": size}
 
     @staticmethod
     def _scipy(location: Any, scale: Any) -> tuple[Any, dict[str, Any]]:

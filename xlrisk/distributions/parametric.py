@@ -35,15 +35,19 @@ class ParametricDistribution(Parametric, Distribution):
 
     @staticmethod
     def _start(x: Floats, fixed: Values) -> Values:
-        """Give the parameters that a fit estimates, each with its first guess. The user has set those in `fixed`."""
+        """Give the parameters that a fit estimates, each with its first guess. The user has set those in `fixed`.
+
+        Any other entry is the `unit` of a search.
+        """
         raise NotImplementedError
 
     @classmethod
     def _plan(cls, x: Floats, fixed: Values) -> Plan:
         require_within(x, cls._support, cls.family)
         start = cls._start(x, fixed)
-        coordinates = [cls._declared[name].coordinate(name, start) for name in start]
-        return Plan(coordinates, limits={name: (name, cls._declared[name].search.at_bound) for name in start})
+        estimated = {name: declared for name, declared in cls._declared.items() if name in start}
+        coordinates = [declared.coordinate(name, start) for name, declared in estimated.items()]
+        return Plan(coordinates, limits={name: (name, known.search.at_bound) for name, known in estimated.items()})
 
     @classmethod
     def _can_be_fitted(cls) -> bool:
@@ -69,13 +73,19 @@ class ParametricDistribution(Parametric, Distribution):
     def _pdf(self, x: Floats) -> Floats:
         return np.exp(self._logpdf(x))
 
+    @property
+    def _has_atoms(self) -> bool:
+        return self.is_discrete
+
     def _over_trials(self) -> Varying:
         """Return the functions of this law, whose parameters are arrays."""
 
         def mean() -> Floats:
             return np.where(np.minimum(*self._tail_index) > 1, self._mean(), np.nan)
 
-        return Varying(self._quantile, self._upper_quantile, self._cdf, self._sf, self._cdf, self._sf, mean)
+        return Varying(
+            self._quantile, self._upper_quantile, self._cdf, self._sf, self._cdf, self._sf, mean, has_atoms=False
+        )
 
 
 @functools.lru_cache(maxsize=4096)

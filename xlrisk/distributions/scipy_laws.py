@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import math
 from abc import abstractmethod
@@ -15,11 +16,12 @@ from ..descriptions.parameters import (
 )
 from ..errors import RangeError
 from ..numerics.logs import quiet
-from .arrays import Function, Varying
+from .arrays import Varying
 from .atoms import ROUNDING
 from .parametric import ParametricDistribution
 
 _MAX_ATOMS = 20_000_000
+_FAR = 1e-6
 
 
 class ScipyLaw(ParametricDistribution):
@@ -62,10 +64,7 @@ class ScipyLaw(ParametricDistribution):
 
     def _over_trials(self) -> Varying:
         ppf, isf, mean = (functools.partial(self._ask, method) for method in ("ppf", "isf", "mean"))
-        strict: tuple[Function, Function] = self._cdf, self._sf
-        if self.is_discrete:
-            strict = lambda x: self._cdf(np.ceil(x) - 1), lambda x: self._sf(np.ceil(x) - 1)
-        return Varying(ppf, isf, self._cdf, self._sf, *strict, mean, self.is_discrete)
+        return Varying(ppf, isf, self._cdf, self._sf, self._cdf, self._sf, mean, has_atoms=False)
 
 
 class ScipyCounts(ScipyLaw):
@@ -114,3 +113,25 @@ class ScipyCounts(ScipyLaw):
 
     def _upper_quantile(self, q: Floats) -> Floats:
         return self._values[np.searchsorted(-self._sf_table[:-1], -q * (1 + ROUNDING))]
+
+    def _over_trials(self) -> Varying:
+        return dataclasses.replace(
+            super()._over_trials(),
+            upper_quantile=self._searched_upper_quantile,
+            below=lambda x: self._cdf(np.ceil(x) - 1),
+            at_least=lambda x: self._sf(np.ceil(x) - 1),
+            is_discrete=True,
+            has_atoms=True,
+        )
+
+    def _searched_upper_quantile(self, q: Floats) -> Floats:
+        """scipy works from 1 - q, which loses a tiny q. From where that still holds, search the survival function."""
+        high = self._ask("isf", np.maximum(q, _FAR))
+        low, step = high - 1, 1.0
+        while (short := (q < _FAR) & (self._sf(high) > q)).any():
+            low, high, step = np.where(short, high, low), np.where(short, high + step, high), 2 * step
+        while step > 1:
+            middle, step = np.ceil((low + high) / 2), step / 2
+            short = (q < _FAR) & (self._sf(middle) > q)
+            low, high = np.where(short, middle, low), np.where(short, high, middle)
+        return high

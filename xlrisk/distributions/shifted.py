@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from .arrays import Varying, scaled
+from .arrays import Varying, scaled, undone
 from .base import DistributionLike, Modified
 from .reading import distribution
 
@@ -36,7 +36,9 @@ class Shifted(Modified):
         """Return x - by, put back on the atom that it came from: (3 + 0.1) - 0.1 need not be 3."""
         atoms = self.dist._atoms()
         if atoms is None:
-            return x - self.by
+            if not self.dist._has_atoms:
+                return x - self.by
+            return undone(x, lambda y: y + self.by, lambda x: x - self.by, self.dist._cdf, self.dist._quantile)
         moved = atoms[0] + self.by
         index = np.searchsorted(moved[:-1], x)
         return np.where(moved[index] == x, atoms[0][index], x - self.by)
@@ -53,8 +55,8 @@ class Shifted(Modified):
     def _logpdf(self, x: Floats) -> Floats:
         return self.dist._logpdf(self._unshift(x))
 
-    def _mass_at(self, x: float) -> float:
-        return self.dist._mass_at(float(self._unshift(np.array([x]))[0]))
+    def _mass_at(self, x: Floats) -> Floats:
+        return self.dist._mass_at(self._unshift(x))
 
     def _quantile(self, p: Floats) -> Floats:
         return self.dist._quantile(p) + self.by

@@ -37,13 +37,13 @@ class StudentT(ScipyLaw):
     _aliases = {"nu": "df", "loc": "location"}
 
     df: float = parameter(POSITIVE, search=Search(high=student.MAX_DF, along="reciprocal", at_bound=_NORMAL_TAILS))
-    location: float = parameter(REAL, default=0.0, search=Search(unit="scale"))
+    location: float = parameter(REAL, default=0.0, search=Search(unit="spread"))
     scale: float = parameter(POSITIVE, default=1.0)
 
     @staticmethod
     def _start(x: Floats, fixed: Values) -> Values:
         centre, size = robust_centre(x)
-        return {"df": 4.0, "location": centre, "scale": 0.9 * size}
+        return {"df": 4.0, "location": centre, "scale": 0.9 * size, "spread": size}
 
     @classmethod
     def _plan(cls, x: Floats, fixed: Values) -> Plan:

@@ -38,7 +38,7 @@ class Truncated(Modified):
             lower=None if lower is None else checks.number("lower", lower),
             upper=None if upper is None else checks.number("upper", upper),
         )
-        if not self._mass > 1e-20 if self.is_discrete else not self._mass > 1e-250:
+        if self._bounds[0] > self._bounds[1] or not self._mass > (1e-20 if self.is_discrete else 1e-250):
             low, high = map(checks.show, self._bounds)
             raise RangeError(f"{checks.show(self.dist)} has next to no probability from {low} to {high}; widen them")
 
@@ -56,7 +56,7 @@ class Truncated(Modified):
         """These are the cdf just below the lower bound and at the upper one, then the survival function there."""
         low, high = self._bounds
         x = np.array([low, high])
-        at_low = self.dist._mass_at(low)
+        at_low = self.dist._mass_at(x[:1])[0]
         cdf, sf = self.dist.cdf(x), self.dist.sf(x)
         return max(cdf[0] - at_low, 0.0), cdf[1], sf[0] + at_low, sf[1]
 
@@ -131,7 +131,7 @@ def truncated(law: Varying, lower: Any = -np.inf, upper: Any = np.inf) -> Varyin
     left, right = law.below(lower), law.sf(upper)
     from_lower, to_upper = law.at_least(lower), law.cdf(upper)
     mass = np.where(left < 0.5, to_upper - left, from_lower - right)
-    mass = np.where(mass > 1e-250, mass, np.nan)
+    mass = np.where((lower <= upper) & (mass > 1e-250), mass, np.nan)
 
     def invert(p: Floats, q: Floats) -> Floats:
         below, above = np.clip(left + p * mass, 1e-300, 1), np.clip(right + q * mass, 1e-300, 1)
@@ -167,4 +167,5 @@ def truncated(law: Varying, lower: Any = -np.inf, upper: Any = np.inf) -> Varyin
         mean,
         law.is_discrete,
         mass == mass,
+        law.has_atoms,
     )

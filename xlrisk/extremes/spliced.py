@@ -104,8 +104,9 @@ class _Tailed(Distribution):
             lambda x: self._below * bottom._pdf(-x),
         )
 
-    def _mass_at(self, x: float) -> float:
-        return 0.0 if self.body is None else super()._mass_at(x)
+    @property
+    def _has_atoms(self) -> bool:
+        return self.body is not None and self.body._has_atoms
 
     def _quantile(self, p: Floats) -> Floats:
         bottom: Any = self._bottom

@@ -75,14 +75,19 @@ def described(arguments: list[Value]) -> Value | None:
     if law is None:
         return None
     result = v.deferred(recipe, trials)
-    errors = [v.first_error(argument) for argument in arguments]
-    wrong = ~np.broadcast_to(law.valid, trials) & ~v.is_error(v.with_errors(result, *errors)).ravel()
-    if wrong.any():
-        reason = recipe(int(wrong.argmax()))
+    errors = [error for argument in arguments if (error := v.first_error(argument)) is not None]
+    causes = np.zeros((len(errors) + 1, trials), np.int64)
+    causes[0] = ~np.broadcast_to(law.valid, trials)
+    for cause, error in zip(causes[1:], errors, strict=True):
+        cause[:] = np.where(v.is_error(error), error.view(np.int64), 0).ravel()
+    # The trials that fail for one cause get the reason that XR_DIST gives in the first of them.
+    wrong = np.flatnonzero(causes.any(axis=0))
+    for group in v.grouped(np.unique(causes[:, wrong], axis=1, return_inverse=True)[1].ravel()):
+        reason = recipe(int(wrong[group[0]]))
         if not isinstance(reason, CellError):
             return None
-        result = np.where(wrong, v.encode(reason), result)
-    return v.with_errors(result, *errors)
+        result[0, 0, wrong[group]] = v.encode(reason)
+    return result
 
 
 def _recipe(arguments: list[Value]) -> Recipe:
