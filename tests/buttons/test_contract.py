@@ -9,8 +9,8 @@ import tempfile
 
 import numpy as np
 import pytest
-from buttons.memory import MemoryWorkbook
 
+from buttons.memory import MemoryWorkbook
 from xlrisk import InputError, XlriskError
 from xlrisk_udfs.buttons import BUTTONS
 from xlrisk_udfs.buttons.edits import AddSheets, Freeze, OpenExample, Outcome, Recalculate, Store, Write

@@ -6,8 +6,8 @@ import math
 import numpy as np
 import pytest
 import scipy.stats
-from buttons.memory import MemoryWorkbook, at
 
+from buttons.memory import MemoryWorkbook, at
 from excel.simulated import section
 from xlrisk import RangeError
 from xlrisk_udfs.buttons import (

@@ -12,7 +12,8 @@ from pyopenvba.interpreter import Interpreter, VBAObject, member
 
 from excel.simulated import Excel, built_addin, modules_of
 from xlrisk_udfs.buttons import BUTTONS
-from xlrisk_udfs.catalog import Argument, Function, catalog
+from xlrisk_udfs.catalog import catalog
+from xlrisk_udfs.declaration import Argument, Function
 from xlrisk_udfs.excel import project, signatures
 
 REACHABLE = {"XlriskFunctions", "XlriskButtons", "ThisWorkbook", "Sheet1", "Dictionary"}

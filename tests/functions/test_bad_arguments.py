@@ -10,8 +10,9 @@ from unittest import mock
 
 import pytest
 
-from xlrisk_udfs.catalog import Function, catalog
+from xlrisk_udfs.catalog import catalog
 from xlrisk_udfs.cells import CellError, readers
+from xlrisk_udfs.declaration import Function
 from xlrisk_udfs.engine.formulas import evaluate
 
 ERROR, TEXT = CellError("#REF!"), "lorem"

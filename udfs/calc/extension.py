@@ -15,7 +15,8 @@ import xlrisk
 from xlrisk.errors import RangeError
 
 from ..buttons import BUTTONS
-from ..catalog import Argument, Function, catalog
+from ..catalog import catalog
+from ..declaration import Argument, Function
 from ..system.files import atomic_output
 from .office import settings
 

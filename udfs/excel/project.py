@@ -15,7 +15,8 @@ from pathlib import Path
 from xlrisk.errors import XlriskError
 
 from ..buttons import BUTTONS
-from ..catalog import Function, catalog
+from ..catalog import catalog
+from ..declaration import Function
 from ..xlsx.package import Package, opened
 from . import signatures
 

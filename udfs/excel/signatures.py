@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..catalog import MAX_REPEATS, Function
+from ..declaration import MAX_REPEATS, Function
 
 MAX_HELP = 255
 

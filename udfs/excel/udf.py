@@ -14,9 +14,10 @@ from typing import Any
 import xlwings as xw
 from xlwings.conversion import Accessor
 
-from ..catalog import Function, catalog
+from ..catalog import catalog
 from ..cells import CellError
 from ..cells.values import ERROR_CODES, VALUE
+from ..declaration import Function
 from . import signatures, variants
 
 _OMITTED = object()

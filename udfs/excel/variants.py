@@ -7,9 +7,9 @@ import itertools
 from collections.abc import Sequence
 from typing import Any
 
-from ..catalog import Function
 from ..cells import CellError, Grid
 from ..cells.values import NUM, VALUE
+from ..declaration import Function
 
 ERROR_NUMBERS = {
     "#NULL!": 2000,

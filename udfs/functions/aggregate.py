@@ -8,8 +8,8 @@ from xlrisk import aggregate
 from xlrisk.aggregate.compound import as_compound
 
 from ..arguments import Dist, Draws, Level, Margins, Matrix, Number, OptionalNumber, Seed, Stream, Vector, Word
-from ..catalog import worksheet_function
 from ..cells.results import scenarios
+from ..declaration import worksheet_function
 
 Compound = Annotated[Dist, 'A compound distribution, such as "compound(poisson(100), gamma(2, 3))".']
 Rates = Annotated[Vector, "How often each shock arrives in a period, on average."]

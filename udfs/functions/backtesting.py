@@ -9,9 +9,9 @@ from xlrisk.errors import InputError
 from xlrisk.market.rolling import PATHS, USUAL, WINDOW
 
 from ..arguments import Draws, Level, OptionalTimeline, OptionalWhole, Seed, Sign, Stream, Timeline, Whole
-from ..catalog import worksheet_function
 from ..cells import readers
 from ..cells.ranges import Range
+from ..declaration import worksheet_function
 from .market import Kind, Positions, Returns
 
 

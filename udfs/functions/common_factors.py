@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import xlrisk
 
 from ..arguments import Draws, Matrix, NumberOrVector, OptionalWhole, Seed, Stream, Vector
-from ..catalog import worksheet_function
 from ..cells.results import scenarios
+from ..declaration import worksheet_function
 
 Rates = Annotated[Vector, "How often each shock arrives in a period, on average."]
 Hits = Annotated[Matrix, "A row for each shock and a column for each line: 1 where it hits, else 0."]

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import xlrisk
 
 from ..arguments import Copula, Draws, Elements, Margins, NumberOrMatrix, Seed, Stream, Word
-from ..catalog import worksheet_function
 from ..cells import Grid, readers
 from ..cells.results import scenarios
+from ..declaration import worksheet_function
 
 Points = Annotated[Elements, "A row for each point and a column for each variable, from 0 to 1."]
 First = Annotated[Elements, "The value of the first variable, strictly between 0 and 1."]

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import xlrisk
 
 from ..arguments import OptionalColumn, OptionalNumber, Word
-from ..catalog import worksheet_function
 from ..cells import models, readers
+from ..declaration import worksheet_function
 
 DataOrCopula = Annotated[Any, models.copula_or_block, "A series, a table with a column for each variable, or a copula."]
 Second = Annotated[OptionalColumn, "A second series, of the same length."]

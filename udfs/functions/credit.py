@@ -20,10 +20,10 @@ from ..arguments import (
     Whole,
     Word,
 )
-from ..catalog import worksheet_function
 from ..cells import loans
 from ..cells.readers import broadcast
 from ..cells.results import require_fits, scenarios
+from ..declaration import worksheet_function
 
 Ead = Annotated[Column, "Exposure at default of each obligor, or one for all."]
 Pd = Annotated[Column, "Probability of default of each obligor, or one for all."]

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 from xlrisk import credit
 
 from ..arguments import Column, Number, OptionalColumn, Timeline
-from ..catalog import worksheet_function
 from ..cells import loans, readers
+from ..declaration import worksheet_function
 
 Debt = Annotated[Column, "Face value of the debt, in the same currency unit."]
 Rate = Annotated[Column, "Risk-free rate, compounded continuously."]

@@ -9,9 +9,9 @@ import numpy as np
 from xlrisk import credit
 
 from ..arguments import Cells, Column, Draws, Level, Matrix, Number, OptionalColumn, OptionalVector, Seed, Stream, Word
-from ..catalog import worksheet_function
 from ..cells import loans, readers
 from ..cells.results import require_fits
+from ..declaration import worksheet_function
 from .credit import Df, Rho
 
 Transitions = Annotated[

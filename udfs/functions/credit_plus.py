@@ -9,8 +9,8 @@ from xlrisk.checks import show
 from xlrisk.errors import InputError
 
 from ..arguments import Column, Dist, Flag, Level
-from ..catalog import worksheet_function
 from ..cells import loans
+from ..declaration import worksheet_function
 from .credit import Ead, Lgd, Pd, Segments, Unit
 
 Model = Annotated[Dist, "The description from XR_CREDITRISK_PLUS."]

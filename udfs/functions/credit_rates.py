@@ -11,8 +11,8 @@ from xlrisk.credit.mixtures.estimation import mixture_fit
 from xlrisk.credit.portfolio.irb import CLASSES
 
 from ..arguments import Column, Elements, Number, OptionalWhole, Word
-from ..catalog import worksheet_function
 from ..cells import loans, readers
+from ..declaration import worksheet_function
 
 Obligors = Annotated[Column, "The number of obligors at the start of each year."]
 Defaults = Annotated[Column, "How many of them defaulted in that year."]

@@ -12,8 +12,8 @@ from xlrisk.descriptions.model import family_named
 from xlrisk.descriptions.syntax import parse
 
 from ..arguments import AnyModel, Cells, OptionalWord, Word
-from ..catalog import worksheet_function
 from ..cells import models
+from ..declaration import worksheet_function
 
 Values = Annotated[Cells, "Parameter values in order, or name, value pairs."]
 

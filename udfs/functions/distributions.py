@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import xlrisk
 
 from ..arguments import Dist, Draws, Elements, Margins, Seed, Stream
-from ..catalog import worksheet_function
 from ..cells import Grid
 from ..cells.results import scenarios
+from ..declaration import worksheet_function
 
 Points = Annotated[Elements, "One value or a range of them."]
 

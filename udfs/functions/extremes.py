@@ -9,7 +9,7 @@ from xlrisk.errors import InputError, XlriskError
 from xlrisk.labels import columns_of
 
 from ..arguments import AnyModel, Level, Number, OptionalVector, Series, Table, Vector, Whole
-from ..catalog import worksheet_function
+from ..declaration import worksheet_function
 
 Losses = Annotated[Series, "Observed losses, a loss being positive."]
 Threshold = Annotated[Number, "The loss above which the tail begins. At least ten losses must exceed it."]

@@ -10,8 +10,8 @@ from xlrisk.fitting.margins import by_column, fit_columns
 from xlrisk.fitting.ranks import Ranked
 
 from ..arguments import Draws, OptionalDraws, OptionalWord, Seed, Series, Stream, Table, Word
-from ..catalog import worksheet_function
 from ..cells import models
+from ..declaration import worksheet_function
 
 Columns = Annotated[Table, "Observations, with a column for each variable."]
 Margin = Annotated[

@@ -12,9 +12,9 @@ from xlrisk.checks import Floats
 from xlrisk.market.portfolio import PATHS
 
 from ..arguments import Draws, Level, Seed, Stream, Whole, Word
-from ..catalog import worksheet_function
 from ..cells import readers
 from ..cells.ranges import Range, is_label
+from ..declaration import worksheet_function
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import xlrisk
 
 from ..arguments import Matrix, Number, OptionalNumber, Whole, Word
-from ..catalog import worksheet_function
+from ..declaration import worksheet_function
 
 Correlations = Annotated[Matrix, "A square matrix of correlations, with or without labels. One triangle is enough."]
 Method = Annotated[Word, '"higham" (default), the nearest matrix; or "eigenvalue", which cuts and rescales.']

@@ -9,7 +9,7 @@ import numpy as np
 import xlrisk
 
 from ..arguments import Level, Losses, Series, Sign, Word
-from ..catalog import worksheet_function
+from ..declaration import worksheet_function
 
 Method = Annotated[Word, 'For data: "historical" (default), "interpolated", or a fitted "normal" or "t".']
 

@@ -21,11 +21,11 @@ from ..arguments import (
     Whole,
     Word,
 )
-from ..catalog import worksheet_function
 from ..cells import CellError, readers
 from ..cells.ranges import Block, Range, is_label
 from ..cells.results import require_fits
 from ..cells.values import NA
+from ..declaration import worksheet_function
 
 
 def _data_or_matrix(cells: Range) -> Any:

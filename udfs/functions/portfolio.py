@@ -8,10 +8,10 @@ from typing import Annotated, Any
 import xlrisk
 
 from ..arguments import Copula, Draws, Level, Margins, NumberOrMatrix, OptionalWhole, Seed, Stream
-from ..catalog import worksheet_function
 from ..cells import CellError, models, readers
 from ..cells.ranges import Range, is_label
 from ..cells.values import NUM
+from ..declaration import worksheet_function
 
 
 def _weights(cells: Range) -> Any:

@@ -22,9 +22,9 @@ from ..arguments import (
     Vector,
     Word,
 )
-from ..catalog import worksheet_function
 from ..cells import models, readers
 from ..cells.results import require_fits, scenarios
+from ..declaration import worksheet_function
 
 Dependence = Annotated[Any, models.copula, "A copula that joins the columns. Without it they are independent."]
 Location = Annotated[NumberOrVector, "The centre: one number for each variable, or one for all."]

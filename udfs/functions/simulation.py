@@ -9,10 +9,10 @@ from xlrisk import checks
 from xlrisk.errors import InputError
 
 from ..arguments import Cells, Dist, Level, Number, OptionalNumber, OptionalWhole, Sign, Word
-from ..catalog import worksheet_function
 from ..cells import Cell, models
 from ..cells.ranges import Range
 from ..cells.results_sheet import AT_A_LEVEL, OF_AN_OUTPUT, OF_THE_RUN, ResultsSheet
+from ..declaration import worksheet_function
 
 Results = Annotated[Cells, "The name xlrisk_results, which a run defines."]
 Output = Annotated[Cells, 'The name of an output, or its address in quotes, such as "Model!B7".']

@@ -11,8 +11,8 @@ from xlrisk.errors import InputError
 from xlrisk.market.filters import Filter
 
 from ..arguments import AnyModel, Draws, Seed, Stream, Whole, Word
-from ..catalog import worksheet_function
 from ..cells.results import require_fits
+from ..declaration import worksheet_function
 from .market import Dated, History, Horizon, dated
 
 Returns = Annotated[History, "One series of returns, oldest first, as fractions or in percent."]

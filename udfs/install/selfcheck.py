@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import xlrisk
 
-from ..catalog import Function, catalog
+from ..catalog import catalog
 from ..cells import CellError
+from ..declaration import Function
 from ..engine.formulas import evaluate
 from ..system.files import atomic_output
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from ..catalog import Function, catalog
+from ..catalog import catalog
+from ..declaration import Function
 from .markdown import escaped
 
 _INTRODUCTION = """\

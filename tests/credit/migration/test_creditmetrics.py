@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from credit_data import data_columns
 from scipy import linalg
 
+from credit_data import data_columns
 from support import assert_error, by_label, data_rows, formula, numbers
 from xlrisk import credit
 

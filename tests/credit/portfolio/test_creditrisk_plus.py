@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from credit_data import data_columns
 
+from credit_data import data_columns
 from support import by_label, data_rows, formula, numbers
 from xlrisk import credit
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from credit_data import data_columns
 
+from credit_data import data_columns
 from support import assert_error, formula, numbers
 
 

@@ -1,8 +1,8 @@
 """Loan books whose figures are published."""
 
 import pytest
-from credit_data import data_columns
 
+from credit_data import data_columns
 from support import by_label, formula
 
 

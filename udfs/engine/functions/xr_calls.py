@@ -13,9 +13,10 @@ import numpy as np
 
 from xlrisk.evidence import Draws, Tail, recording
 
-from ...catalog import Function, catalog
+from ...catalog import catalog
 from ...cells import Grid
 from ...cells.ranges import is_blank
+from ...declaration import Function
 from ...xlsx.area import Area
 from ..model import syntax
 from ..model import values as v
