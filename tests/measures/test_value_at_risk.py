@@ -94,7 +94,8 @@ def test_two_laws_of_the_users_own_are_not_taken_for_one():
 
 
 def test_importing_the_core_loads_nothing_heavy():
-    heavy = {"scipy.stats", "scipy.signal", "scipy.optimize", "pandas", "matplotlib", "xlwings", "xlrisk_udfs"}
+    heavy = {f"scipy.{name}" for name in ("special", "stats", "signal", "optimize")}
+    heavy |= {"pandas", "matplotlib", "xlwings", "xlrisk_udfs"}
     code = f"import sys, xlrisk; print(sorted(sys.modules.keys() & {heavy}))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"
 

@@ -38,7 +38,7 @@ _TAKING_RANGES = {
     "vvvr": "NETWORKDAYS.INTL WORKDAY.INTL SERIESSUM",
     "av*r": "TEXTJOIN",
 }
-"""The parameters of the functions that take ranges, in the letters of `dispatch`. All others take single values."""
+"""The parameters of the functions that take ranges, in the letters of `registry`. All others take single values."""
 _LETTERS = {name: letters for letters, names in _TAKING_RANGES.items() for name in names.split()}
 _CODES = {"Null": "#NULL!", "Div": "#DIV/0!", "Value": "#VALUE!", "Ref": "#REF!", "Name": "#NAME?", "Num": "#NUM!"}
 _CODES |= {"Na": "#N/A", "Spill": "#SPILL!", "Calc": "#CALC!"}

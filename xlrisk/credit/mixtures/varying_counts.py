@@ -8,6 +8,7 @@ of Q's cdf at B: one integral, whose panels end at quantiles of both laws so tha
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -22,7 +23,7 @@ from ...numerics.quadrature import in_pieces, panels_by_row
 from .default_rate import VaryingRate
 
 OBLIGORS = Domain(1, 1_000_000, whole=True)
-_TAILS = scipy.special.ndtr(-np.array([8.5, 6, 4, 2]))
+_TAILS = np.array([math.erfc(z / math.sqrt(2)) / 2 for z in (8.5, 6, 4, 2)])
 """Panels end at the median, and where either tail has these probabilities."""
 
 
