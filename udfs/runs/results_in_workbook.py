@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import posixpath
-import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -93,7 +92,7 @@ def judged(ordinary: Calculation) -> tuple[Statistics, list[str]]:
 
 
 def _extent(rows: Grid) -> str:
-    corner = re.sub(r"(\D+)", r"$\1$", Area(0, len(rows) - 1, len(rows[0]) - 1).a1)
+    corner = Area(0, len(rows) - 1, len(rows[0]) - 1).fixed
     return f"{quoted(SHEET)}!$A$1:{corner}"
 
 

@@ -64,7 +64,7 @@ class ValuesCopy:
     errors: dict[str, CellError]
     """The first error value of each formula that has one, by address. Figures that do not apply are left out."""
     lost: list[str]
-    """The names and bounds that charts, sparklines and conditional formats can no longer follow, sorted."""
+    """The names and bounds that charts, sparklines and conditional formats cannot follow in the copy, sorted."""
 
 
 def values_copy(path: Path) -> ValuesCopy:

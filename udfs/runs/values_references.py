@@ -103,7 +103,7 @@ class References:
         if self._is_relative(word, scope, set()):
             return None
         if area := referred(self._calculation, Formula(addresses.Area(scope, 0, 0), word, name), name):
-            home, cells = model.sheets[area.sheet].name, re.sub(r"([A-Z]+)", r"$\1$", area.a1)
+            home, cells = model.sheets[area.sheet].name, area.fixed
             self.sheets.add(home.lower())
             return cells if is_rule and home == sheet else f"{addresses.quoted(home)}!{cells}"
         if not is_rule or word not in self._names:

@@ -78,8 +78,7 @@ class ParametricCopula(Parametric, Copula):
     @classmethod
     def _bounds(cls, name: str, dim: int) -> tuple[float, float]:
         """Return the lowest and the highest value of a parameter that a search tries."""
-        declared = cls._parameters(dim)[name]
-        return max(declared.domain.low, declared.search.low), min(declared.domain.high, declared.search.high)
+        return cls._parameters(dim)[name].bounds
 
     @classmethod
     @functools.lru_cache(maxsize=256)

@@ -90,12 +90,16 @@ class Parameter:
     is_alternative: bool = False
     search: Search = Search()
 
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """These are the lowest and the highest value that a search tries."""
+        return max(self.domain.low, self.search.low), min(self.domain.high, self.search.high)
+
     def coordinate(self, name: str, starts: Mapping[str, float]) -> Coordinate:
         """Return the direction in which a fit moves this parameter, given the start of each parameter by name."""
         domain, search = self.domain, self.search
         along = search.along or ("log" if domain.open_low and domain.low == 0 else "value")
-        low, high = max(domain.low, search.low), min(domain.high, search.high)
-        return Coordinate(name, starts[name], low, high, along, starts[search.unit] if search.unit else 1.0)
+        return Coordinate(name, starts[name], *self.bounds, along, starts[search.unit] if search.unit else 1.0)
 
 
 def parameter(domain: Domain, *, default: Any = _REQUIRED, kw_only: bool = False, search: Search | None = None) -> Any:

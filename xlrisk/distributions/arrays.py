@@ -50,8 +50,8 @@ class Varying:
 
     def central(self, trials: int) -> Floats:
         """Return the mean, or the median where there is none. A discrete law gives the possible value nearest to it."""
-        median = self.quantile(np.full(trials, 0.5))
-        mean = np.where(np.isfinite(self.mean()), self.mean(), median)
+        mean, median = self.mean(), self.quantile(np.full(trials, 0.5))
+        mean = np.where(np.isfinite(mean), mean, median)
         if self.is_discrete:
             step = np.clip(self.cdf(mean), 1e-300, 1 - 1e-12)
             low, high = self.quantile(step * (1 - 1e-13)), self.quantile(step + 1e-13)

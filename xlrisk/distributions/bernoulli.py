@@ -7,11 +7,7 @@ from typing import Any
 import scipy
 
 from ..checks import Floats
-from ..descriptions.parameters import (
-    PROBABILITY,
-    Domain,
-    parameter,
-)
+from ..descriptions.parameters import PROBABILITY, Domain, parameter
 from .plan import Values
 from .scipy_laws import ScipyCounts
 

@@ -10,11 +10,7 @@ import numpy as np
 import scipy
 
 from ..checks import Floats
-from ..descriptions.parameters import (
-    POSITIVE,
-    REAL,
-    parameter,
-)
+from ..descriptions.parameters import POSITIVE, REAL, parameter
 from ..errors import FitError
 from .bounds import Bounded, Ends
 from .plan import Plan, Values, positive, require_support

@@ -8,12 +8,7 @@ import scipy
 
 from .. import checks
 from ..checks import Floats
-from ..descriptions.parameters import (
-    COUNT,
-    PROBABILITY,
-    Domain,
-    parameter,
-)
+from ..descriptions.parameters import COUNT, PROBABILITY, Domain, parameter
 from ..errors import InputError
 from .plan import Plan, Values, require_within
 from .scipy_laws import ScipyCounts

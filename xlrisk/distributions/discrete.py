@@ -9,9 +9,7 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..descriptions.parameters import (
-    PROBABILITY,
-)
+from ..descriptions.parameters import PROBABILITY
 from ..errors import InputError, RangeError
 from ..types import Vector
 from .arrays import Varying

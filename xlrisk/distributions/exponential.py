@@ -7,12 +7,7 @@ from typing import Any
 import scipy
 
 from ..checks import Floats
-from ..descriptions.parameters import (
-    NON_NEGATIVE,
-    POSITIVE,
-    alternative,
-    parameter,
-)
+from ..descriptions.parameters import NON_NEGATIVE, POSITIVE, alternative, parameter
 from .plan import Values
 from .scipy_laws import ScipyLaw
 

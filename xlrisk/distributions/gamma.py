@@ -9,11 +9,7 @@ import numpy as np
 import scipy
 
 from ..checks import Floats
-from ..descriptions.parameters import (
-    POSITIVE,
-    alternative,
-    parameter,
-)
+from ..descriptions.parameters import POSITIVE, alternative, parameter
 from .plan import Plan, Values, positive
 from .scipy_laws import ScipyLaw
 

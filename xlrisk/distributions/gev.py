@@ -9,12 +9,7 @@ import numpy as np
 import scipy
 
 from ..checks import Floats
-from ..descriptions.parameters import (
-    POSITIVE,
-    REAL,
-    Search,
-    parameter,
-)
+from ..descriptions.parameters import POSITIVE, REAL, Search, parameter
 from ..numerics.box_cox import shrink, stretch
 from ..numerics.logs import quiet
 from .gpd import LEAST_XI, tail_index

@@ -9,12 +9,7 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..descriptions.parameters import (
-    POSITIVE,
-    REAL,
-    Search,
-    parameter,
-)
+from ..descriptions.parameters import POSITIVE, REAL, Search, parameter
 from ..numerics.box_cox import shrink, stretch
 from ..numerics.logs import quiet
 from .parametric import ParametricDistribution

@@ -17,12 +17,7 @@ import numpy as np
 import scipy
 
 from ..checks import Floats, Mask
-from ..descriptions.parameters import (
-    POSITIVE,
-    REAL,
-    Domain,
-    parameter,
-)
+from ..descriptions.parameters import POSITIVE, REAL, Domain, parameter
 from ..errors import FitError, InputError
 from ..numerics.likelihood import Coordinate, maximise, not_converged
 from ..numerics.logs import quiet

@@ -10,12 +10,7 @@ import numpy as np
 import scipy
 
 from ..checks import Floats
-from ..descriptions.parameters import (
-    POSITIVE,
-    REAL,
-    Search,
-    parameter,
-)
+from ..descriptions.parameters import POSITIVE, REAL, Search, parameter
 from .plan import Plan, Values
 from .scipy_laws import ScipyLaw
 

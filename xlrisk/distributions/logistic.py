@@ -8,12 +8,7 @@ import numpy as np
 import scipy
 
 from ..checks import Floats
-from ..descriptions.parameters import (
-    POSITIVE,
-    REAL,
-    Search,
-    parameter,
-)
+from ..descriptions.parameters import POSITIVE, REAL, Search, parameter
 from .plan import Values
 from .scipy_laws import ScipyLaw
 

@@ -9,13 +9,7 @@ import numpy as np
 import scipy
 
 from ..checks import Floats
-from ..descriptions.parameters import (
-    POSITIVE,
-    Domain,
-    Search,
-    alternative,
-    parameter,
-)
+from ..descriptions.parameters import POSITIVE, Domain, Search, alternative, parameter
 from .arrays import Varying, mapped
 from .normal import Normal
 from .plan import Values, spread

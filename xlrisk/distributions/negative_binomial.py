@@ -9,11 +9,7 @@ import numpy as np
 import scipy
 
 from ..checks import Floats
-from ..descriptions.parameters import (
-    POSITIVE,
-    Domain,
-    parameter,
-)
+from ..descriptions.parameters import POSITIVE, Domain, parameter
 from ..numerics.likelihood import Coordinate
 from .plan import Plan, Values, positive, require_within
 from .scipy_laws import ScipyCounts

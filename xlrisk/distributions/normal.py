@@ -8,12 +8,7 @@ from typing import Any
 import scipy
 
 from ..checks import Floats
-from ..descriptions.parameters import (
-    POSITIVE,
-    REAL,
-    Search,
-    parameter,
-)
+from ..descriptions.parameters import POSITIVE, REAL, Search, parameter
 from .plan import Values, spread
 from .scipy_laws import ScipyLaw
 

@@ -11,12 +11,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..checks import Floats
-from ..descriptions.parameters import (
-    REAL,
-    Domain,
-    Parametric,
-)
+from ..descriptions.parameters import REAL, Domain, Parametric
 from ..errors import XlriskError
+from ..numerics.logs import quiet
 from .arrays import Varying
 from .base import Distribution
 from .plan import Plan, Values, require_within
@@ -70,6 +67,7 @@ class ParametricDistribution(Parametric, Distribution):
     @abstractmethod
     def _logpdf(self, x: Floats) -> Floats: ...
 
+    @quiet
     def _pdf(self, x: Floats) -> Floats:
         return np.exp(self._logpdf(x))
 

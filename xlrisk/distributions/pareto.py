@@ -10,12 +10,7 @@ import numpy as np
 import scipy
 
 from ..checks import Floats
-from ..descriptions.parameters import (
-    NON_NEGATIVE,
-    POSITIVE,
-    Search,
-    parameter,
-)
+from ..descriptions.parameters import NON_NEGATIVE, POSITIVE, Search, parameter
 from .plan import Plan, Values, positive
 from .scipy_laws import ScipyLaw
 

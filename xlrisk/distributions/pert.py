@@ -8,10 +8,7 @@ import numpy as np
 import scipy
 
 from ..checks import Floats
-from ..descriptions.parameters import (
-    REAL,
-    parameter,
-)
+from ..descriptions.parameters import REAL, parameter
 from ..numerics.likelihood import Coordinate
 from .beta import BetaShaped, beta_log_density
 from .bounds import Ends

@@ -11,9 +11,7 @@ import numpy as np
 
 from .. import checks
 from ..checks import Floats
-from ..descriptions.parameters import (
-    Domain,
-)
+from ..descriptions.parameters import Domain
 from ..errors import FitError
 from ..numerics.likelihood import Coordinate
 

@@ -8,11 +8,7 @@ from typing import Any
 import scipy
 
 from ..checks import Floats
-from ..descriptions.parameters import (
-    NON_NEGATIVE,
-    Search,
-    parameter,
-)
+from ..descriptions.parameters import NON_NEGATIVE, Search, parameter
 from .plan import Values
 from .scipy_laws import ScipyCounts
 

@@ -10,12 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Floats
-from ..descriptions.parameters import (
-    COUNT,
-)
+from ..checks import Floats, Mask
+from ..descriptions.parameters import COUNT
 from ..errors import RangeError
 from ..numerics.logs import quiet
+from ..numerics.whole_numbers import least_reached
 from .arrays import Varying
 from .atoms import ROUNDING
 from .parametric import ParametricDistribution
@@ -126,12 +125,11 @@ class ScipyCounts(ScipyLaw):
 
     def _searched_upper_quantile(self, q: Floats) -> Floats:
         """scipy works from 1 - q, which loses a tiny q. From where that still holds, search the survival function."""
-        high = self._ask("isf", np.maximum(q, _FAR))
-        low, step = high - 1, 1.0
-        while (short := (q < _FAR) & (self._sf(high) > q)).any():
-            low, high, step = np.where(short, high, low), np.where(short, high + step, high), 2 * step
-        while step > 1:
-            middle, step = np.ceil((low + high) / 2), step / 2
-            short = (q < _FAR) & (self._sf(middle) > q)
-            low, high = np.where(short, middle, low), np.where(short, high, middle)
-        return high
+        q, low = np.broadcast_arrays(np.atleast_1d(q), self._ask("isf", np.maximum(q, _FAR)))
+
+        def is_reached(trials: Any, k: Floats) -> Mask:
+            counts = low.copy()
+            counts[trials] = k
+            return ~(self._sf(counts) > q)[trials]
+
+        return least_reached(is_reached, low, low, low + np.where(q < _FAR, 2.0**52, 0))

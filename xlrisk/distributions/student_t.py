@@ -9,12 +9,7 @@ import numpy as np
 import scipy
 
 from ..checks import Floats
-from ..descriptions.parameters import (
-    POSITIVE,
-    REAL,
-    Search,
-    parameter,
-)
+from ..descriptions.parameters import POSITIVE, REAL, Search, parameter
 from ..numerics import student
 from .plan import Plan, Values, robust_centre
 from .scipy_laws import ScipyLaw

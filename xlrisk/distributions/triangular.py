@@ -9,10 +9,7 @@ import numpy as np
 import scipy
 
 from ..checks import Floats
-from ..descriptions.parameters import (
-    REAL,
-    parameter,
-)
+from ..descriptions.parameters import REAL, parameter
 from ..numerics.likelihood import Coordinate, not_converged
 from .arrays import Varying
 from .bounds import FARTHEST, NEAREST, Bounded, Ends, three_point

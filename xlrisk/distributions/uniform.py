@@ -8,10 +8,7 @@ from typing import Any
 import scipy
 
 from ..checks import Floats
-from ..descriptions.parameters import (
-    REAL,
-    parameter,
-)
+from ..descriptions.parameters import REAL, parameter
 from ..numerics.likelihood import Coordinate
 from .bounds import Bounded, Ends
 from .plan import Plan, Values

@@ -8,10 +8,7 @@ import numpy as np
 import scipy
 
 from ..checks import Floats
-from ..descriptions.parameters import (
-    POSITIVE,
-    parameter,
-)
+from ..descriptions.parameters import POSITIVE, parameter
 from .plan import Values, spread
 from .scipy_laws import ScipyLaw
 

@@ -10,6 +10,7 @@ import numpy as np
 import scipy
 
 from ..checks import Floats
+from ..dependence.covariance import unit_diagonal
 from ..errors import FitError
 from ..numerics.likelihood import not_converged
 from ..numerics.student import MAX_DF
@@ -74,7 +75,7 @@ class Quantiles:
 def starting_matrix(quantiles: Quantiles) -> Floats:
     x = quantiles(None).x
     products = x.T @ x
-    matrix = products / np.sqrt(np.outer(products.diagonal(), products.diagonal()))
+    matrix = unit_diagonal(products)
     if np.linalg.eigvalsh(matrix)[0] < 1e-12:
         raise FitError("the ranks of a column follow from those of others; leave it out, or give more rows")
     return matrix

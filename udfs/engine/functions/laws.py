@@ -95,9 +95,10 @@ def _recipe(arguments: list[Value]) -> Recipe:
     name = v.first(arguments[0])
     if arguments[0].size > 1 or not isinstance(name, str):
         raise InputError("the family is not one fixed word")
-    family = family_named("distribution", parse(name).name)
+    start = parse(name)
+    family = family_named("distribution", start.name)
     matches = models.matched(family, tuple(map(_marked, arguments[1:])))
-    call = merged(parse(name), *models.split([(spelling, _read(family, cells)) for cells, spelling in matches]))
+    call = merged(start, *models.split([(spelling, _read(family, cells)) for cells, spelling in matches]))
     given = family._arguments(call.values, call.named)
     parameters = {key: _as_due(family, key, value) for key, value in given.items() if value is not None}
     return Recipe(family, parameters, arguments)
@@ -127,12 +128,11 @@ def _read(family: type[Model], cells: Range) -> Any:
     if cells.shape == (1, 1) and isinstance(cells.rows[0][0], _RandomLaw | _RandomNumber):
         return cells.rows[0][0]
     value = models.parameter(family, cells)
-    numbers = models.numeric_cells(cells)
-    if 1 in cells.shape and any(isinstance(cell, _RandomNumber) for cell in numbers):
-        return [cell if isinstance(cell, _RandomNumber) else as_number(cell) for cell in numbers]
+    if 1 in cells.shape and isinstance(value, np.ndarray):
+        return [cell if isinstance(cell, _RandomNumber) else as_number(cell) for cell in models.numeric_cells(cells)]
     if any(isinstance(cell, _RandomLaw | _RandomNumber) for row in cells.rows for cell in row):
         raise InputError("a matrix differs by trial")
-    return value[~np.isnan(value)] if cells.name == "data" and isinstance(value, np.ndarray) else value
+    return value
 
 
 def _as_due(family: Any, name: str, value: Any) -> Floats | xlrisk.Distribution | _RandomLaw:

@@ -162,10 +162,6 @@ class DefaultRate(ParametricDistribution):
         return np.where(inside, self._log_density(np.where(inside, x, 0.5)), -np.inf)
 
     @quiet
-    def _pdf(self, x: Floats) -> Floats:
-        return np.exp(self._logpdf(x))
-
-    @quiet
     def _at(self, z: Floats) -> Floats:
         return np.where(np.isinf(z), z > 0, self._link.probability(self._score(z)))
 

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,7 @@ from ...descriptions.parameters import Domain
 from ...distributions.arrays import Varying
 from ...distributions.atoms import ROUNDING
 from ...numerics.quadrature import in_pieces, panels_by_row
+from ...numerics.whole_numbers import least_reached
 from .default_rate import VaryingRate
 
 OBLIGORS = Domain(1, 1_000_000, whole=True)
@@ -84,7 +84,8 @@ class _Counts:
         guess = m * median + np.sign(z) * np.sqrt((m * (q - median)) ** 2 + z * z * m * q * (1 - q))
         most = np.where(rate.sf(np.zeros(1)) == 0, 0.0, m)
         fewest = np.where(rate.below(np.ones(1)) == 0, m, 0.0)
-        return np.where(known, _least(is_reached, np.round(guess), fewest, np.where(known, most, fewest)), np.nan)
+        counts = least_reached(is_reached, np.round(guess), fewest, np.where(known, most, fewest))
+        return np.where(known, counts, np.nan)
 
     def _side(self, laws: Any, k: Floats, is_upper: bool) -> Floats:
         m = self.m[laws]
@@ -110,19 +111,3 @@ class _Counts:
         rate = self.rate._in_trials(laws[:, None])._over_trials()
         points = np.minimum(scipy.special.expit(t), 1 - 2.0**-53)
         return (weights * (rate.sf if is_upper else rate.cdf)(points)).sum(axis=1) / weights.sum(axis=1)
-
-
-def _least(is_reached: Callable[[Any, Floats], Mask], guess: Floats, low: Floats, high: Floats) -> Floats:
-    """Return the least whole number from `low` to `high` that is reached in each trial, or else `high`.
-
-    The search steps away from the guess by doubling strides, and halves its interval once it has passed the answer.
-    """
-    low, high, k, stride = low.copy(), high.copy(), guess.copy(), 1.0
-    while len(trials := np.flatnonzero(low < high)):
-        asked = np.clip(k[trials], low[trials], high[trials] - 1)
-        reached = is_reached(trials, asked)
-        low[trials], high[trials] = np.where(reached, low[trials], asked + 1), np.where(reached, asked, high[trials])
-        middle = (low[trials] + high[trials]) // 2
-        k[trials] = np.where(reached, np.maximum(asked - stride, middle), np.minimum(asked + stride, middle))
-        stride *= 2
-    return high
