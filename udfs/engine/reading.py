@@ -16,7 +16,7 @@ from ..cells.values import ERROR_CODES, MAX_CELLS
 from ..xlsx.area import Area, area_named, position
 from ..xlsx.package import Package, link_id, opened
 from .model.book import Book, Formula, Sheet, Table
-from .model.syntax import tree_of
+from .model.sharing import Trees
 from .model.values import serial
 
 _DATE_FORMATS = {*range(14, 18), 22, *range(27, 32), *range(34, 37), *range(50, 59)}
@@ -34,11 +34,12 @@ def read_book(path: Path) -> Book:
             book.notices.append("the workbook is set to precision as displayed, but xlrisk computes with all digits")
         texts = [_text(item) for item in package.tree(parts["sharedStrings"])] if "sharedStrings" in parts else []
         dates = _date_styles(package.tree(parts["styles"])) if "styles" in parts else set()
+        trees = Trees()
         for entry in root.iterfind("{*}sheets/{*}sheet"):
             kind, part = related.get(link_id(entry), ("", ""))
             number = book.add_sheet(Sheet(_unescaped(entry.attrib["name"]), part))
             if kind == "worksheet":
-                _SheetReader(book, number, texts, dates).read(package[part])
+                _SheetReader(book, number, texts, dates, trees).read(package[part])
                 _read_tables(book, number, package)
         for entry in root.iterfind("{*}definedNames/{*}definedName"):
             owner = int(entry.attrib["localSheetId"]) if "localSheetId" in entry.attrib else None
@@ -49,9 +50,9 @@ def read_book(path: Path) -> Book:
 
 
 class _SheetReader:
-    def __init__(self, book: Book, number: int, texts: list[str], date_styles: set[str]) -> None:
+    def __init__(self, book: Book, number: int, texts: list[str], date_styles: set[str], trees: Trees) -> None:
         self.book, self.number, self.sheet = book, number, book.sheets[number]
-        self.texts, self.date_styles = texts, date_styles
+        self.texts, self.date_styles, self.trees = texts, date_styles, trees
         self.shared: dict[str | None, Formula] = {}
         self.followers: list[tuple[Formula, str | None]] = []
         self.covered: set[tuple[int, int]] = set()
@@ -107,7 +108,7 @@ class _SheetReader:
         kind, text = source.get("t"), _unescaped(source.text or "")
         if kind == "dataTable":
             text = _data_table(source)
-        formula = self.book.add(Formula(cell, text, tree_of(text, cell.top, cell.left) if text else ""))
+        formula = self.book.add(Formula(cell, text, self.trees.of(text, cell.top, cell.left) if text else ""))
         if kind in ("array", "dataTable"):
             formula.area = cell.span(area_named(self.number, source.get("ref", cell.a1)))
             formula.kind, formula.saved_area = ("spill", formula.area) if spills else ("array", None)

@@ -100,10 +100,13 @@ _PRECEDENCE = {"=": 1, "<>": 1, "<": 1, ">": 1, "<=": 1, ">=": 1, "&": 2, "+": 3
 
 def parse(text: str, row: int = 0, column: int = 0, names: Collection[str] = ()) -> Node:
     """Return the tree of a formula in this cell. Any of `names` is a name even if it looks like a cell: x1."""
-    parser = _Parser(text.strip().removeprefix("="), row, column, names)
-    tree = parser.expression()
-    parser.expect("end")
-    return tree
+    return _Parser(text, row, column, names).formula()
+
+
+def parse_with_moving_parts(text: str, row: int, column: int) -> tuple[Node, list[tuple[int, int]]]:
+    """Return the tree of a formula, and where each relative row and column starts and ends in its text."""
+    parser = _Parser(text, row, column, ())
+    return parser.formula(), parser.moving
 
 
 def tree_of(text: str, row: int, column: int, names: Collection[str] = ()) -> Node | str:
@@ -128,11 +131,18 @@ def spelling(text: str, name: str) -> str:
 
 class _Parser:
     def __init__(self, text: str, row: int, column: int, names: Collection[str]) -> None:
-        self.text, self.row, self.column, self.names = text, row, column, names
+        self.text, self.row, self.column, self.names = text.strip().removeprefix("="), row, column, names
+        self.stripped = len(text.rstrip()) - len(self.text)
+        self.moving: list[tuple[int, int]] = []
         self.at = self.depth = self.calls = 0
         self.token: Any = None
         self.kind = ""
         self.advance()
+
+    def formula(self) -> Node:
+        tree = self.expression()
+        self.expect("end")
+        return tree
 
     def advance(self) -> Any:
         passed = self.token
@@ -239,7 +249,7 @@ class _Parser:
         if sheet:
             sheet = (sheet[1:-1].replace("''", "'") if sheet[0] == "'" else sheet).removeprefix("[0]") or None
         if kind == "area" and token[kind].lower() not in self.names:
-            return self.reference(sheet, token[kind])
+            return self.reference(sheet, token[kind], self.stripped + token.start(kind))
         name, bracket, part = token[kind].partition("[")
         if name.upper() in ("TRUE", "FALSE"):
             return Literal(name.upper() == "TRUE")
@@ -270,16 +280,21 @@ class _Parser:
             raise InputError("the formula has rows of unequal length between { and }; make them equal")
         return Constants(rows)
 
-    def reference(self, sheet: str | None, text: str) -> Node:
-        corners = []
+    def reference(self, sheet: str | None, text: str, at: int) -> Node:
+        corners, moving = [], []
         for last, part in enumerate(text.split(":")):
-            fixed_column, letters, fixed_row, digits = _CORNER.fullmatch(part).groups()  # type: ignore[union-attr]
+            if not (corner := _CORNER.fullmatch(part)):
+                return Name(sheet, text)
+            fixed_column, letters, fixed_row, digits = corner.groups()
             row = int(digits) - 1 if digits else last * (MAX_ROWS - 1)
             column = column_number(letters) if letters else last * (MAX_COLUMNS - 1)
             if not 0 <= row < MAX_ROWS or column >= MAX_COLUMNS:
                 return Name(sheet, text)
             down, across = fixed_row == "", fixed_column == ""
             corners.append(((row - down * self.row, down), (column - across * self.column, across)))
+            moving += [(at + corner.start(i), at + corner.end(i)) for i, moves in ((2, across), (4, down)) if moves]
+            at += len(part) + 1
+        self.moving += moving
         return Reference(sheet, corners[0], corners[1] if len(corners) > 1 else None)
 
 
