@@ -115,6 +115,10 @@ class Block:
     def normal(self, *columns: int) -> Floats:
         return self.generator().standard_normal((self.rows, *columns))
 
+    def correlated_normal(self, factor: Floats) -> Floats:
+        """Return normal rows whose covariance is `factor` times its transpose."""
+        return self.normal(factor.shape[1]) @ factor.T
+
     def exponential(self, *columns: int) -> Floats:
         e = self.generator().standard_exponential((self.rows, *columns))
         return np.maximum(e, SMALLEST, out=e)

@@ -52,7 +52,7 @@ class GaussCopula(Elliptical):
         return self.rho == 1
 
     def _draw(self, block: Block) -> Floats:
-        return normal_cdf()(block.normal(self.dim) @ self._factor.T)
+        return normal_cdf()(block.correlated_normal(self._factor))
 
     def _scores(self, log_u: Floats) -> tuple[Floats, Floats]:
         return normal_score(log_u), np.zeros(len(log_u))

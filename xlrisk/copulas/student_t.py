@@ -63,7 +63,7 @@ class TCopula(Elliptical):
         return 2 * scipy.special.stdtr(self.df + 1, -np.sqrt((self.df + 1) * np.divide(1 - self.rho, 1 + self.rho)))
 
     def _draw(self, block: Block) -> Floats:
-        z = block.normal(self.dim) @ self._factor.T
+        z = block.correlated_normal(self._factor)
         log_stretch = (np.log(self.df / 2) - block.log_gamma(self.df / 2))[:, None] / 2
         if self.df < 1:
             return np.exp(student.log_cdf(self.df, z, np.log(np.abs(z)) + log_stretch))
