@@ -63,3 +63,10 @@ def test_raw_variables_are_independent_of_each_other_and_of_the_keys_inputs(samp
 def test_a_sampler_cannot_have_a_generator():
     with pytest.raises(NotImplementedError, match="depend on the block"):
         Design(100, LATIN).block(KEY, range(100)).generator()
+
+
+@pytest.mark.parametrize("size", [1, 3, 150])
+def test_tiles_give_the_plain_product(size):
+    factor = np.tril(np.random.default_rng(1).normal(size=(size, size)))
+    tiled, plain = (Design(1000, LATIN).block(KEY, range(70, 300)) for _ in range(2))
+    np.testing.assert_allclose(tiled.correlated_normal(factor), plain.normal(size) @ factor.T, rtol=0, atol=1e-12)
