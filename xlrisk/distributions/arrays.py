@@ -17,6 +17,9 @@ from ..numerics.logs import quiet
 
 Function: TypeAlias = Callable[[Floats], Floats]
 
+PIECE = 16_384
+"""A calculation of many steps is done for this many draws at a time, which fit the processor's cache."""
+
 
 @dataclass(frozen=True)
 class Varying:
@@ -35,6 +38,8 @@ class Varying:
     """This tells in which trials the parameters make a law."""
     has_atoms: bool = True
     """This is False for a law that is known to give no single value a probability of its own."""
+    source: Any = None
+    """This is the distribution behind these functions, if there is one. Its parameters may be arrays."""
 
     def only_where(self, valid: Mask) -> Varying:
         """Return the same law, with NaN in the trials that are not `valid`."""
@@ -57,6 +62,24 @@ class Varying:
             low, high = self.quantile(step * (1 - 1e-13)), self.quantile(step + 1e-13)
             mean = np.where(np.abs(mean - low) < np.abs(high - mean), low, high)
         return np.where(median == median, mean, np.nan)
+
+
+def in_pieces(function: Callable[..., Floats], u: Any, *parameters: Any) -> Floats:
+    """Apply an elementwise function to vectors of at most `PIECE` levels. A single parameter stays a vector of one."""
+    shape = np.broadcast(u, *parameters).shape
+
+    def flat(values: Any) -> Floats:
+        values = np.asarray(values, dtype=float)
+        return (values if values.shape == shape else np.broadcast_to(values, shape)).ravel()
+
+    u, vectors = flat(u), [np.full(1, np.ravel(x)[0], float) if np.size(x) == 1 else flat(x) for x in parameters]
+    if 0 < len(u) <= PIECE:
+        return function(u, *vectors).reshape(shape)
+    result = np.empty(len(u))
+    for start in range(0, len(u), PIECE):
+        piece = slice(start, start + PIECE)
+        result[piece] = function(u[piece], *(x if len(x) == 1 else x[piece] for x in vectors))
+    return result.reshape(shape)
 
 
 @quiet

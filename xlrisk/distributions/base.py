@@ -24,12 +24,10 @@ from ..numerics.quadrature import integrate
 from ..numerics.quantile_table import QuantileTable
 from ..randomness import Source, Stream
 from ..types import Array, Numbers
-from .arrays import Function, Varying
+from .arrays import Function, Varying, in_pieces
 from .plan import Plan, Values
 
 _LOG_TAIL_EDGES = np.array([0, 0.5, 2, 5, 10, 20, 40, 80, 160, 320, 600])
-_PIECE = 16_384
-"""A table of quantiles is read for this many draws at a time, which fit the processor's cache."""
 
 
 class Distribution(Model, ABC):
@@ -177,6 +175,7 @@ class Distribution(Model, ABC):
             lambda: self.mean,
             self.is_discrete,
             has_atoms=self._has_atoms,
+            source=self,
         )
 
     def _require_level(self, level: float, profit: bool) -> None:
@@ -211,7 +210,7 @@ class Distribution(Model, ABC):
 
     def _trial_quantiles(self, u: Floats) -> Floats:
         """Return the same for a workbook's input. A family whose formula is quicker than the table overrides this."""
-        return np.concatenate([self._many_quantiles(piece) for piece in np.split(u, range(_PIECE, len(u), _PIECE))])
+        return in_pieces(self._many_quantiles, u)
 
     @functools.cached_property
     def _quantile_table(self) -> QuantileTable:

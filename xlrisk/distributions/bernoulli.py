@@ -8,11 +8,11 @@ import scipy
 
 from ..checks import Floats
 from ..descriptions.parameters import PROBABILITY, Domain, parameter
+from .binomial import Successes
 from .plan import Values
-from .scipy_laws import ScipyCounts
 
 
-class Bernoulli(ScipyCounts):
+class Bernoulli(Successes):
     """A Bernoulli variable is 1 with probability `p`, and otherwise 0.
 
     >>> import xlrisk

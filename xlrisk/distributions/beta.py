@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
+from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,16 +14,36 @@ import scipy
 from ..checks import Floats
 from ..descriptions.parameters import POSITIVE, REAL, parameter
 from ..errors import FitError
+from ..numerics import smooth_quantiles
+from ..numerics.logs import quiet
+from .arrays import in_pieces
 from .bounds import Bounded, Ends
+from .parametric import LAWS_KEPT
 from .plan import Plan, Values, positive, require_support
 
 
 class BetaShaped(Bounded):
     """A family that scipy computes as a beta law, with quantiles that keep their digits at both ends."""
 
+    @abstractmethod
+    def _shapes(self) -> tuple[Any, Any]:
+        """Return alpha and beta."""
+
     def _quantile(self, p: Floats) -> Floats:
-        law = self._law[1]
-        return law["loc"] + law["scale"] * _beta_quantile(law["a"], law["b"], p)
+        low, high = self._params["min"], self._params["max"]
+        return low + (high - low) * _beta_quantile(*self._shapes(), p)
+
+    def _formula(self, u: Floats) -> Floats:
+        return self._quantile(u)
+
+    @quiet
+    def _trial_quantiles(self, u: Floats) -> Floats:
+        table = _table_of_log_odds(*self._shapes())
+        if table is None:
+            return super()._trial_quantiles(u)
+        low, high = self._params["min"], self._params["max"]
+        odds_against = np.exp(in_pieces(functools.partial(smooth_quantiles.read, table), u))
+        return self._with_far_tails(np.minimum(low + (high - low) / (1 + odds_against), high), u)
 
     def _upper_quantile(self, q: Floats) -> Floats:
         law = self._law[1]
@@ -30,6 +52,20 @@ class BetaShaped(Bounded):
         return np.where(
             near_min < 0.5, law["loc"] + law["scale"] * near_min, self._params["max"] - law["scale"] * near_max
         )
+
+
+@functools.lru_cache(maxsize=LAWS_KEPT)
+def _table_of_log_odds(a: float, b: float) -> Floats | None:
+    """Return the table of log((1 - x) / x) at the quantiles x of a beta law on 0 to 1."""
+
+    def log_odds(a: float, b: float, p: Floats) -> Floats:
+        x = scipy.special.betaincinv(a, b, p)
+        rest = 1 - x
+        if (near_one := rest < 0.02).any():
+            rest[near_one] = scipy.special.betainccinv(b, a, p[near_one])
+        return np.log(x / rest)
+
+    return smooth_quantiles.fitted(lambda p: -log_odds(a, b, p), lambda q: log_odds(b, a, q))
 
 
 def _beta_quantile(a: float, b: float, p: Floats) -> Floats:
@@ -91,6 +127,9 @@ class Beta(BetaShaped):
     @staticmethod
     def _scipy(alpha: Any, beta: Any, min: Any, max: Any) -> tuple[Any, dict[str, Any]]:
         return scipy.stats.beta, {"a": alpha, "b": beta, "loc": min, "scale": max - min}
+
+    def _shapes(self) -> tuple[Any, Any]:
+        return self.alpha, self.beta
 
 
 def _require_clear_of_poles(on_boundary: Sequence[str], found: Values) -> None:

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import scipy
 
 from ..checks import Floats
 from ..descriptions.parameters import NON_NEGATIVE, POSITIVE, alternative, parameter
 from .plan import Values
-from .scipy_laws import ScipyLaw
+from .scipy_laws import ClosedForm
 
 
-class Exponential(ScipyLaw):
+class Exponential(ClosedForm):
     """The exponential distribution is set by its `rate`, as in EXPON.DIST, or by its `mean`.
 
     >>> import xlrisk
@@ -38,3 +39,9 @@ class Exponential(ScipyLaw):
     @staticmethod
     def _scipy(rate: Any) -> tuple[Any, dict[str, Any]]:
         return scipy.stats.expon, {"scale": 1 / rate}
+
+    def _without_scale(self) -> tuple[Values, Any]:
+        return {"rate": 1.0}, 1 / self.rate
+
+    def _formula(self, u: Floats) -> Floats:
+        return -np.log1p(-u) / self.rate

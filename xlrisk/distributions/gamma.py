@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,10 @@ import scipy
 
 from ..checks import Floats
 from ..descriptions.parameters import POSITIVE, alternative, parameter
+from ..numerics import smooth_quantiles
+from ..numerics.logs import quiet
+from .arrays import in_pieces
+from .parametric import LAWS_KEPT
 from .plan import Plan, Values, positive
 from .scipy_laws import ScipyLaw
 
@@ -58,9 +63,27 @@ class Gamma(ScipyLaw):
     def _scipy(shape: Any, scale: Any) -> tuple[Any, dict[str, Any]]:
         return scipy.stats.gamma, {"a": shape, "scale": scale}
 
+    def _formula(self, u: Floats) -> Floats:
+        return self.scale * scipy.special.gammaincinv(self.shape, u)
+
+    @quiet
+    def _trial_quantiles(self, u: Floats) -> Floats:
+        table = _table_of_logs(self.shape)
+        if table is None:
+            return super()._trial_quantiles(u)
+        values = self.scale * np.exp(in_pieces(functools.partial(smooth_quantiles.read, table), u))
+        return self._with_far_tails(values, u)
+
     def _stop_loss(self, x: float) -> float:
         z, tail = max(x, 0) / self.scale, scipy.special.gammaincc
         return self.mean * tail(self.shape + 1, z) - x * tail(self.shape, z)
+
+
+@functools.lru_cache(maxsize=LAWS_KEPT)
+def _table_of_logs(shape: float) -> Floats | None:
+    return smooth_quantiles.fitted(
+        lambda p: np.log(scipy.special.gammaincinv(shape, p)), lambda q: np.log(scipy.special.gammainccinv(shape, q))
+    )
 
 
 def _log_density(x: Floats, shape: float, scale: float) -> Floats:

@@ -10,10 +10,10 @@ import scipy
 from ..checks import Floats
 from ..descriptions.parameters import POSITIVE, REAL, Search, parameter
 from .plan import Values
-from .scipy_laws import ScipyLaw
+from .scipy_laws import ClosedForm
 
 
-class Logistic(ScipyLaw):
+class Logistic(ClosedForm):
     """The logistic distribution has P(X <= x) = 1 / (1 + exp(-(x - `location`) / `scale`)).
 
     >>> import xlrisk
@@ -36,3 +36,6 @@ class Logistic(ScipyLaw):
     @staticmethod
     def _scipy(location: Any, scale: Any) -> tuple[Any, dict[str, Any]]:
         return scipy.stats.logistic, {"loc": location, "scale": scale}
+
+    def _formula(self, u: Floats) -> Floats:
+        return self.location + self.scale * scipy.special.logit(u)

@@ -13,10 +13,10 @@ from ..descriptions.parameters import POSITIVE, Domain, Search, alternative, par
 from .arrays import Varying, mapped
 from .normal import Normal
 from .plan import Values, spread
-from .scipy_laws import ScipyLaw
+from .scipy_laws import ClosedForm
 
 
-class Lognormal(ScipyLaw):
+class Lognormal(ClosedForm):
     """A lognormal law is set by its own `mean` and `sd`, or by those of its logarithm, `meanlog` and `sdlog`.
 
     It takes them by name only, as the two pairs get mixed up.
@@ -55,6 +55,12 @@ class Lognormal(ScipyLaw):
     @staticmethod
     def _scipy(meanlog: Any, sdlog: Any) -> tuple[Any, dict[str, Any]]:
         return scipy.stats.lognorm, {"s": sdlog, "scale": np.exp(meanlog)}
+
+    def _formula(self, u: Floats) -> Floats:
+        return np.exp(self.meanlog + self.sdlog * scipy.special.ndtri(u))
+
+    def _without_scale(self) -> tuple[Values, Any]:
+        return {"meanlog": 0.0, "sdlog": self.sdlog}, np.exp(self.meanlog)
 
     def _sd(self) -> float:
         with np.errstate(over="ignore"):

@@ -10,10 +10,10 @@ import scipy
 from ..checks import Floats
 from ..descriptions.parameters import POSITIVE, REAL, Search, parameter
 from .plan import Values, spread
-from .scipy_laws import ScipyLaw
+from .scipy_laws import ClosedForm
 
 
-class Normal(ScipyLaw):
+class Normal(ClosedForm):
     """The normal distribution has a `mean` and a standard deviation `sd`, as in NORM.DIST.
 
     >>> import xlrisk
@@ -40,5 +40,5 @@ class Normal(ScipyLaw):
         z = (x - self.mean) / self.sd
         return self.sd * (math.exp(-z * z / 2) / math.sqrt(2 * math.pi) - z * scipy.special.ndtr(-z))
 
-    def _trial_quantiles(self, u: Floats) -> Floats:
+    def _formula(self, u: Floats) -> Floats:
         return self.mean + self.sd * scipy.special.ndtri(u)

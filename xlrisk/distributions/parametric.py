@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import functools
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -17,6 +18,9 @@ from ..numerics.logs import quiet
 from .arrays import Varying
 from .base import Distribution
 from .plan import Plan, Values, require_within
+
+LAWS_KEPT = 8192
+"""A cache of laws or of their tables holds this many, so that each block of trials finds those of a large workbook."""
 
 
 class ParametricDistribution(Parametric, Distribution):
@@ -54,7 +58,24 @@ class ParametricDistribution(Parametric, Distribution):
     @classmethod
     def _varying(cls, **arguments: Any) -> Varying:
         law, valid = cls._with_arrays(**arguments)
-        return law._over_trials().only_where(valid)
+        return dataclasses.replace(law._over_trials(), source=law).only_where(valid)
+
+    @classmethod
+    def _unchecked(cls, **params: Any) -> Self:
+        """Return the law with these values of the family's own parameters, which may be arrays."""
+        law = object.__new__(cls)
+        vars(law).update(params, _params=params)
+        return law
+
+    def _in_trials(self, trials: Any) -> Self:
+        """Return the law of some trials of this one, whose parameters are vectors or single numbers."""
+        return self._unchecked(**{name: x if np.size(x) == 1 else x[trials] for name, x in self._params.items()})
+
+    def _without_scale(self) -> tuple[Values, Any]:
+        """Return the parameters of a law Y, and the factor that makes Y this law."""
+        if "scale" not in self._params or "location" in self._params:
+            return self._params, 1.0
+        return {**self._params, "scale": 1.0}, self._params["scale"]
 
     @classmethod
     def _of(cls, **arguments: Any) -> Varying:
@@ -86,6 +107,6 @@ class ParametricDistribution(Parametric, Distribution):
         )
 
 
-@functools.lru_cache(maxsize=4096)
+@functools.lru_cache(maxsize=LAWS_KEPT)
 def _fixed(family: Callable[..., Distribution], **arguments: float) -> Varying:
     return family(**arguments)._in_every_trial()

@@ -12,12 +12,12 @@ import scipy
 from ..checks import Floats
 from ..descriptions.parameters import NON_NEGATIVE, POSITIVE, Search, parameter
 from .plan import Plan, Values, positive
-from .scipy_laws import ScipyLaw
+from .scipy_laws import ClosedForm
 
 _LIGHT_TAIL = "the tail is no heavier than an exponential's"
 
 
-class Pareto(ScipyLaw):
+class Pareto(ClosedForm):
     """This is the Pareto distribution that starts at 0 (Lomax), with P(X > x) = (`scale` / (scale + x))^`shape`.
 
     >>> import xlrisk
@@ -53,6 +53,9 @@ class Pareto(ScipyLaw):
     @staticmethod
     def _scipy(shape: Any, scale: Any) -> tuple[Any, dict[str, Any]]:
         return scipy.stats.genpareto, {"c": 1 / shape, "scale": scale / shape}
+
+    def _formula(self, u: Floats) -> Floats:
+        return self.scale * np.expm1(-np.log1p(-u) / self.shape)
 
     @property
     def _tail_index(self) -> tuple[float, float]:

@@ -54,3 +54,7 @@ class Pert(BetaShaped):
     def _scipy(min: Any, mode: Any, max: Any) -> tuple[Any, dict[str, Any]]:
         share = (mode - min) / (max - min)
         return scipy.stats.beta, {"a": 1 + 4 * share, "b": 5 - 4 * share, "loc": min, "scale": max - min}
+
+    def _shapes(self) -> tuple[Any, Any]:
+        share = (self.mode - self.min) / (self.max - self.min)
+        return 1 + 4 * share, 5 - 4 * share

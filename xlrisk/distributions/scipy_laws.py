@@ -10,17 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Floats, Mask
+from ..checks import Floats
 from ..descriptions.parameters import COUNT
 from ..errors import RangeError
 from ..numerics.logs import quiet
-from ..numerics.whole_numbers import least_reached
 from .arrays import Varying
 from .atoms import ROUNDING
 from .parametric import ParametricDistribution
 
 _MAX_ATOMS = 20_000_000
-_FAR = 1e-6
 
 
 class ScipyLaw(ParametricDistribution):
@@ -62,8 +60,26 @@ class ScipyLaw(ParametricDistribution):
         return self._ask("std")
 
     def _over_trials(self) -> Varying:
-        ppf, isf, mean = (functools.partial(self._ask, method) for method in ("ppf", "isf", "mean"))
-        return Varying(ppf, isf, self._cdf, self._sf, self._cdf, self._sf, mean, has_atoms=False)
+        isf, mean = (functools.partial(self._ask, method) for method in ("isf", "mean"))
+        return Varying(self._formula, isf, self._cdf, self._sf, self._cdf, self._sf, mean, has_atoms=False)
+
+    def _formula(self, u: Floats) -> Floats:
+        """Return the quantiles of draws with no table. Parameters may be arrays."""
+        return self._ask("ppf", u)
+
+    def _with_far_tails(self, values: Floats, u: Floats) -> Floats:
+        """Fill in the quantiles that a table has left as NaN."""
+        if (far := values != values).any():
+            values[far] = self._formula(u[far])
+        return values
+
+
+class ClosedForm(ScipyLaw):
+    """A family whose `_formula` is quicker than a table."""
+
+    @quiet
+    def _trial_quantiles(self, u: Floats) -> Floats:
+        return self._formula(u)
 
 
 class ScipyCounts(ScipyLaw):
@@ -78,10 +94,14 @@ class ScipyCounts(ScipyLaw):
     def _pdf(self, x: Floats) -> Floats:
         return np.where(np.isinf(x), 0.0, self._ask("pmf", x))
 
+    def _ends(self) -> tuple[Any, Any]:
+        """Return the least count and the greatest."""
+        return self._ask("support")
+
     @functools.cached_property
     def _values(self) -> Floats:
         """These whole numbers hold all but 1e-30 of the probability."""
-        low, high = self._ask("support")
+        low, high = self._ends()
         centre = math.floor(self.mean if math.isfinite(self.mean) else self._ask("median"))
         reach = 2.0 ** np.arange(3, 26)
         below, above = reach[self._cdf(centre - reach) < 1e-30], reach[self._sf(centre + reach) < 1e-30]
@@ -106,9 +126,11 @@ class ScipyCounts(ScipyLaw):
         result = self._values[np.searchsorted(self._cdf_table[:-1], p * (1 - ROUNDING))]
         far = (p < 1e-30) | (p == 1)
         if far.any():
-            low, high = self._ask("support") if self.sd > 0 else (self.mean, self.mean)
-            result[far] = np.clip(self._ask("ppf", p[far]), low, high)
+            result[far] = self._far_quantile(p[far])
         return result
+
+    def _far_quantile(self, p: Floats) -> Floats:
+        return np.clip(self._ask("ppf", p), *(self._ends() if self.sd > 0 else (self.mean, self.mean)))
 
     def _upper_quantile(self, q: Floats) -> Floats:
         return self._values[np.searchsorted(-self._sf_table[:-1], -q * (1 + ROUNDING))]
@@ -116,20 +138,8 @@ class ScipyCounts(ScipyLaw):
     def _over_trials(self) -> Varying:
         return dataclasses.replace(
             super()._over_trials(),
-            upper_quantile=self._searched_upper_quantile,
             below=lambda x: self._cdf(np.ceil(x) - 1),
             at_least=lambda x: self._sf(np.ceil(x) - 1),
             is_discrete=True,
             has_atoms=True,
         )
-
-    def _searched_upper_quantile(self, q: Floats) -> Floats:
-        """scipy works from 1 - q, which loses a tiny q. From where that still holds, search the survival function."""
-        q, low = np.broadcast_arrays(np.atleast_1d(q), self._ask("isf", np.maximum(q, _FAR)))
-
-        def is_reached(trials: Any, k: Floats) -> Mask:
-            counts = low.copy()
-            counts[trials] = k
-            return ~(self._sf(counts) > q)[trials]
-
-        return least_reached(is_reached, low, low, low + np.where(q < _FAR, 2.0**52, 0))

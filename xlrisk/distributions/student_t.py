@@ -58,6 +58,12 @@ class StudentT(ScipyLaw):
     def _upper_quantile(self, q: Floats) -> Floats:
         return self.location - self.scale * student.quantile(self.df, q)
 
+    def _trial_quantiles(self, u: Floats) -> Floats:
+        """Laws with one df share the table of the standard one."""
+        if self.location == 0 and self.scale == 1:
+            return super()._trial_quantiles(u)
+        return self.location + self.scale * self._of(df=self.df).quantile(u)
+
     def _stop_loss(self, x: float) -> float:
         z = (x - self.location) / self.scale
         beyond = scipy.stats.t.pdf(z, self.df) * (self.df + z * z) / (self.df - 1)

@@ -14,9 +14,10 @@ from ..numerics.likelihood import Coordinate, not_converged
 from .arrays import Varying
 from .bounds import FARTHEST, NEAREST, Bounded, Ends, three_point
 from .plan import Plan, Values
+from .scipy_laws import ClosedForm
 
 
-class Triangular(Bounded):
+class Triangular(Bounded, ClosedForm):
     """The density rises in a straight line from `min` to `mode`, and falls in another to `max`.
 
     >>> import xlrisk
@@ -80,7 +81,7 @@ class Triangular(Bounded):
     def _scipy(min: Any, mode: Any, max: Any) -> tuple[Any, dict[str, Any]]:
         return scipy.stats.triang, {"c": (mode - min) / (max - min), "loc": min, "scale": max - min}
 
-    def _trial_quantiles(self, u: Floats) -> Floats:
+    def _formula(self, u: Floats) -> Floats:
         share = (self.mode - self.min) / (self.max - self.min)
         rising, falling = np.sqrt(np.minimum(u, share) * share), np.sqrt((1 - np.maximum(u, share)) * (1 - share))
         return np.clip(self.min + (self.max - self.min) * (rising + (1 - share - falling)), self.min, self.max)

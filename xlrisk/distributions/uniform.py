@@ -12,9 +12,10 @@ from ..descriptions.parameters import REAL, parameter
 from ..numerics.likelihood import Coordinate
 from .bounds import Bounded, Ends
 from .plan import Plan, Values
+from .scipy_laws import ClosedForm
 
 
-class Uniform(Bounded):
+class Uniform(Bounded, ClosedForm):
     """The uniform distribution spreads evenly from `min` to `max`.
 
     >>> import xlrisk
@@ -40,5 +41,5 @@ class Uniform(Bounded):
     def _scipy(min: Any, max: Any) -> tuple[Any, dict[str, Any]]:
         return scipy.stats.uniform, {"loc": min, "scale": max - min}
 
-    def _trial_quantiles(self, u: Floats) -> Floats:
+    def _formula(self, u: Floats) -> Floats:
         return self.min + (self.max - self.min) * u

@@ -10,10 +10,10 @@ import scipy
 from ..checks import Floats
 from ..descriptions.parameters import POSITIVE, parameter
 from .plan import Values, spread
-from .scipy_laws import ScipyLaw
+from .scipy_laws import ClosedForm
 
 
-class Weibull(ScipyLaw):
+class Weibull(ClosedForm):
     """The Weibull distribution has P(X > x) = exp(-(x / `scale`)^`shape`), as in WEIBULL.DIST.
 
     >>> import xlrisk
@@ -48,6 +48,9 @@ class Weibull(ScipyLaw):
     @staticmethod
     def _scipy(shape: Any, scale: Any) -> tuple[Any, dict[str, Any]]:
         return scipy.stats.weibull_min, {"c": shape, "scale": scale}
+
+    def _formula(self, u: Floats) -> Floats:
+        return self.scale * np.exp(np.log(-np.log1p(-u)) / self.shape)
 
     def _stop_loss(self, x: float) -> float:
         if x <= 0:
