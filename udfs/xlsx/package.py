@@ -82,6 +82,11 @@ class Package:
         name = self._names[part.lower()]
         return self._edited[name] if name in self._edited else self._archive.read(name)
 
+    def size(self, part: str) -> int:
+        """Return the number of bytes in a part, without unpacking it."""
+        name = self._names[part.lower()]
+        return len(self._edited[name]) if name in self._edited else self._archive.getinfo(name).file_size
+
     def tree(self, part: str) -> ElementTree.Element:
         return ElementTree.fromstring(self[part])
 

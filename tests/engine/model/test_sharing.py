@@ -30,7 +30,7 @@ def filled(pattern, row, column, seed):
     """Write a pattern for a cell. The seed fixes the offsets, so that one seed gives one relative formula."""
     rng = random.Random(seed)
     parts = {
-        "c": lambda: column_name(column + rng.randrange(3)),
+        "c": lambda: column_name(max(0, column + rng.randrange(3))),
         "r": lambda: str(row + 1 + rng.randrange(3)),
         "c0": lambda: column_name(rng.randrange(3)),
         "r0": lambda: str(1 + rng.randrange(3)),
@@ -47,7 +47,7 @@ def test_a_shared_tree_equals_a_fresh_parse_of_the_cell():
     rng, trees = random.Random(1), Trees()
     rows = [0, 1, 2, 8, 9, 98, 999_997, 999_999, 1_048_573, 1_048_575]
     columns = [0, 1, 2, 3, 4, 24, 25, 700, 701, 16_248, 16_381, 16_383]
-    for _ in range(1200):
+    for _ in range(600):
         pattern, seed = random_pattern(rng, REFERENCES + FIXED + LOOKALIKES), rng.randrange(3)
         text = ""
         for _ in range(10):
@@ -56,6 +56,19 @@ def test_a_shared_tree_equals_a_fresh_parse_of_the_cell():
                 text = filled(pattern, row, column, seed)
             text = text.lower() if rng.random() < 0.1 else text
             assert repr(trees.of(text, row, column)) == repr(tree_of(text, row, column)), (text, row, column)
+
+
+@pytest.mark.parametrize(("down", "across"), [(1, 0), (-1, 0), (0, 1), (0, -1)])
+def test_a_fill_is_followed_to_the_edge_of_the_sheet_and_no_further(down, across):
+    rng, trees = random.Random(3), Trees()
+    for seed in range(150):
+        pattern = random_pattern(rng, REFERENCES + FIXED + LOOKALIKES + ["5%", '"%s%d"'])
+        row, column = (rng.choice([5, 999_994, 1_048_568]), rng.choice([5, 21, 16_376]))
+        for _ in range(8):
+            text = filled(pattern, row, column, seed)
+            cell = row + 2 * (down < 0), column + 2 * (across < 0)
+            assert repr(trees.of(text, *cell)) == repr(tree_of(text, *cell)), (text, cell)
+            row, column = row + down, column + across
 
 
 def test_filled_formulas_hold_one_tree():

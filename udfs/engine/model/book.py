@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections import UserDict
+from collections.abc import Mapping, MutableMapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from ...cells import Cell
 from ...xlsx.area import Area
+from ...xlsx.strings import Escaped
 from .syntax import Node, tree_of
 
 
@@ -26,16 +29,30 @@ class Formula:
     """For a defined name, as it is spelt."""
 
 
+class _DecodedWhenRead(UserDict[tuple[int, int], Any]):
+    def __getitem__(self, place: tuple[int, int]) -> Cell:
+        cell = self.data[place]
+        return cell.text if type(cell) is Escaped else cell
+
+
 @dataclass
 class Sheet:
     name: str
     part: str = ""
-    cells: dict[tuple[int, int], Cell] = field(default_factory=dict)
+    cells: MutableMapping[tuple[int, int], Cell] = field(default_factory=dict)
     """Constants, by row and column."""
     dates: set[tuple[int, int]] = field(default_factory=set)
     """Cells that are formatted as dates."""
     hidden_rows: set[int] = field(default_factory=set)
     is_filtered: bool = False
+
+    def fill(self, constants: dict[tuple[int, int], Any]) -> None:
+        """Take these for `cells`. Any that is `Escaped` is decoded when it is first read from there."""
+        self.cells = _DecodedWhenRead(constants) if Escaped in set(map(type, constants.values())) else constants
+
+    def undecoded(self) -> Mapping[tuple[int, int], Cell | Escaped]:
+        """Return `cells` for a pass over them all that decodes no long text. Such text is left as an `Escaped`."""
+        return self.cells.data if isinstance(self.cells, _DecodedWhenRead) else self.cells
 
 
 @dataclass(frozen=True)
