@@ -16,8 +16,9 @@ from xml.sax.saxutils import escape
 
 _ATTRIBUTE = re.compile(r"""\s+([\w:.-]+)\s*=\s*("[^"]*"|'[^']*')""")
 _ATTRIBUTES = r"""(?:\s+[\w:.-]+\s*=\s*(?:"[^"]*"|'[^']*'))*+"""
-_NO_ELEMENT = r"!--.*?-->|!\[CDATA\[.*?]]>|\?.*?\?>"
-_START = re.compile(rf"<(?:([\w.-]+:|)([\w.-]+)({_ATTRIBUTES})\s*(/?)>|{_NO_ELEMENT})", re.DOTALL)
+NO_ELEMENT = r"!--.*?-->|!\[CDATA\[.*?]]>|\?.*?\?>"
+"""The pattern of a comment, of character data or of an instruction, after its first bracket."""
+_START = re.compile(rf"<(?:([\w.-]+:|)([\w.-]+)({_ATTRIBUTES})\s*(/?)>|{NO_ELEMENT})", re.DOTALL)
 
 
 @dataclass(slots=True)
@@ -150,4 +151,4 @@ def _end_tag(xml: str, name: str, at: int, stop: int) -> tuple[int, int]:
 def _tags_named(name: str) -> re.Pattern[str]:
     """The first group is set for a start tag, and the second for an end tag."""
     name = re.escape(name)
-    return re.compile(rf"<(?:({name}){_ATTRIBUTES}\s*>|(/){name}\s*>|{_NO_ELEMENT})", re.DOTALL)
+    return re.compile(rf"<(?:({name}){_ATTRIBUTES}\s*>|(/){name}\s*>|{NO_ELEMENT})", re.DOTALL)

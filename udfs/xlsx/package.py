@@ -22,6 +22,8 @@ CONTENT_TYPES = "[Content_Types].xml"
 OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 MICROSOFT = "http://schemas.microsoft.com/office"
 
+_PACKED_IN_HASTE = 2**24
+"""A part of more bytes than this, such as @RISK's saved trials, is copied with the quickest compression."""
 _NO_RELATIONS = '<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships"></Relationships>'
 
 
@@ -170,14 +172,15 @@ class Package:
         """Write the package with its edits to `path`, which must not be the file that is open."""
         if path.exists() and path.samefile(self.path):
             raise shutil.SameFileError(f"{path} is still being read; save the package under another name")
-        with zipfile.ZipFile(path, "w") as archive:
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
             for name in self:
                 entry = zipfile.ZipInfo(name)
                 entry.compress_type = zipfile.ZIP_DEFLATED
                 if name in self._edited:
                     archive.writestr(entry, self._edited[name])
                 else:
-                    with self._archive.open(name) as old, archive.open(entry, "w") as new:
+                    archive.compresslevel = 1 if self.size(name) > _PACKED_IN_HASTE else None
+                    with self._archive.open(name) as old, archive.open(name, "w") as new:
                         shutil.copyfileobj(old, new)
 
     def _target(self, source: str, entry: ElementTree.Element) -> str:

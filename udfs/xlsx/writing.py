@@ -8,10 +8,19 @@ from collections.abc import Mapping
 from xml.sax.saxutils import escape
 
 from ..cells import Cell, CellError
-from .area import Area, area_named, cell_name, position
-from .markup import Element, root, with_attributes
+from .area import Area, area_named, cell_name, column_number, position
+from .markup import NO_ELEMENT, Element, root, with_attributes
 
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_USUAL = re.compile(
+    rf"""<(?:(\w+:|)(?:
+        c([ ]r="([A-Z]++)(\d++)"(?:[ ]s="\d++")?)(?:[ ]t="\w++")?>
+            (<\1f(?:[ ]\w++="[^"]*+")*+(?:/>|>[^<]*+</\1f>))(?:<\1v>[^<]*+</\1v>|<\1v[ ]?/>)?</\1c>
+        | row\b(?:[ ]r="(\d++)")?
+    )|{NO_ELEMENT})""",
+    re.DOTALL | re.VERBOSE,
+)
+"""It finds the start of a row, or a formula's cell as spreadsheets usually write it."""
 
 
 def with_values(xml: str, values: Mapping[tuple[int, int], Cell], spills: Mapping[tuple[int, int], Area]) -> str:
@@ -19,8 +28,11 @@ def with_values(xml: str, values: Mapping[tuple[int, int], Cell], spills: Mappin
     if spills and (dimension := root(xml).child("dimension")) and (extent := dimension.get("ref")):
         area = functools.reduce(Area.span, spills.values(), area_named(0, extent))
         xml = dimension.replaced(dimension.changed(ref=area.a1))
+    xml, others = _with_usual_cells(xml, values, spills)
+    if not others:
+        return xml
     data, due = root(xml)["sheetData"], dict[int, dict[int, Cell]]()
-    for (row, column), value in values.items():
+    for (row, column), value in others.items():
         due.setdefault(row, {})[column] = value
     rows, row = {}, -1
     for old in data.children("row"):
@@ -29,6 +41,26 @@ def with_values(xml: str, values: Mapping[tuple[int, int], Cell], spills: Mappin
     for row, cells in due.items():
         rows[row] = _row(root(data.new("row", r=str(row + 1))), row, cells, spills)
     return data.replaced(data.changed("".join(rows[row] for row in sorted(rows))))
+
+
+def _with_usual_cells(
+    xml: str, values: Mapping[tuple[int, int], Cell], spills: Mapping[tuple[int, int], Area]
+) -> tuple[str, dict[tuple[int, int], Cell]]:
+    """Write most values in one pass, which is five times as quick as by elements. Return the others too."""
+    others, row = dict(values), None
+
+    def written(found: re.Match[str]) -> str:
+        nonlocal row
+        prefix, attributes, letters, digits, formula, new_row = found.groups()
+        if formula is None:
+            row = row if prefix is None else new_row
+        elif digits == row:
+            place = int(digits) - 1, column_number(letters)
+            if others.get(place) is not None and place not in spills:
+                return cell_xml(attributes, others.pop(place), formula, prefix)
+        return found[0]
+
+    return _USUAL.sub(written, xml), others
 
 
 def _row(old: Element, row: int, due: dict[int, Cell], spills: Mapping[tuple[int, int], Area]) -> str:
