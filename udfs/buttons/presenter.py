@@ -40,10 +40,13 @@ def press(button_id: str, book: Workbook, prompts: Prompts) -> None:
 
 
 def _run(button: Button, book: Workbook, prompts: Prompts) -> None:
-    progress(f"{button.label}...")
+    progress(working := f"{button.label}...")
     module, view = button.load(), View(book)
-    answers = gathered(module.fields(view), functools.partial(_ask, prompts))
+    fields = module.fields(view)
+    progress(working)  # The line of a finished stage must not stay up during the questions, nor during the edits.
+    answers = gathered(fields, functools.partial(_ask, prompts))
     outcome: Outcome = module.compute(view, answers)
+    progress(working)
     if outcome.question and not prompts.confirm(outcome.question):
         return
     apply(outcome.edits, book)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,9 +13,10 @@ from ..cells import Grid, results_sheet
 from ..engine.functions import marks
 from ..report.simulation import describe
 from ..runs.simulation import DEFAULT_TRIALS, simulate
+from ..system import progress
 from .edits import Outcome, Recalculate, Store
 from .fields import Answers, Count, Field, Number, checked
-from .messages import listed, progress
+from .messages import listed
 from .report import new_report
 from .snapshot import Snapshot, calls_in
 from .view import View
@@ -33,7 +35,7 @@ def fields(view: View) -> Sequence[Field]:
 
 def compute(view: View, answers: Answers) -> Outcome:
     answers = checked(fields(view), answers)
-    with view.saved_copy() as path, reporting(_Progress()):
+    with view.saved_copy() as path, reporting(functools.partial(progress.report, "simulating")):
         result = simulate(path, answers["trials"], answers["seed"], view.once(_selected_outputs))
     result.book_name = "this workbook"  # not the scratch copy that was read
     with new_report(view, "Simulation") as report:
@@ -63,18 +65,6 @@ def _usual_seed(snapshot: Snapshot, saved: dict[str, Any]) -> float:
     cell = snapshot.named("seed", "")
     value = snapshot.constant_at(cell) if cell else None
     return saved.get("seed", value if isinstance(value, float) else 1)
-
-
-class _Progress:
-    """Each line costs a call into the application, so there are ten at most."""
-
-    def __init__(self) -> None:
-        self._tenths = 0
-
-    def __call__(self, done: int, count: int) -> None:
-        if 10 * done // count > self._tenths:
-            self._tenths = 10 * done // count
-            progress(f"simulating, {self._tenths}0%")
 
 
 def _store(rows: Grid) -> Store:

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from ..system.files import UnwritableError
+from ..system.progress_bar import progress_bar
 from ..system.terminal import complain, printable
 
 _MOST_SHOWN = 50
@@ -32,7 +33,8 @@ def recalc(
 
     unsaved = None
     try:
-        result = recalculate(book, out, seed=seed)
+        with progress_bar():
+            result = recalculate(book, out, seed=seed)
     except UnwritableError as failure:
         if failure.result is None:
             raise

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import contextlib
 import json
 import math
 import shutil
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,10 +14,10 @@ import typer
 
 from xlrisk import checks
 from xlrisk.errors import InputError, RangeError, XlriskError
-from xlrisk.parallel import reporting
 
 from ..cells import CellError
 from ..system.files import check_output, run_output, scratch_folder
+from ..system.progress_bar import progress_bar
 from ..system.terminal import complain, printable
 
 if TYPE_CHECKING:
@@ -60,7 +59,7 @@ def simulate(
     if len({path.resolve() for path in files}) < len(files):
         raise InputError("two of --out, --report and --csv name the same file; give each its own")
     writers = _writers(out, report, csv, level, sign)
-    with _progress_bar():
+    with progress_bar(trials=True):
         options: dict[str, Any] = {"sampling": sampling, "simulation": simulation, "scheduler": scheduler}
         run = engine.simulate(book, trials, seed, output or (), **options)
     failures = []
@@ -120,18 +119,6 @@ def _write_copy(run: Simulation, path: Path, out: Path, level: float, sign: str)
             return
         run.notices.append(f"{out} holds the results, but its form of .xlsx takes no charts; for those use --report")
         shutil.copyfile(copy, path)
-
-
-@contextlib.contextmanager
-def _progress_bar() -> Iterator[None]:
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Simulating", total=None)
-        with reporting(lambda done, count: bar.update(task, completed=done, total=count)):
-            yield
 
 
 def _results(run: Simulation, level: float, sign: str) -> dict[str, Any]:
