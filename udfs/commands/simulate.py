@@ -39,13 +39,16 @@ def simulate(
     ] = None,
     out: Annotated[Path | None, typer.Option("--out", "-o", help="Write a copy with the results and charts.")] = None,
     report: Annotated[Path | None, typer.Option(help="Write the report by itself, as .html or .xlsx.")] = None,
-    csv: Annotated[Path | None, typer.Option(help="Write every trial to this file.")] = None,
+    csv: Annotated[Path | None, typer.Option(help="Write every trial that is kept to this file.")] = None,
     level: Annotated[float, typer.Option(help="The level of the VaR and ES that are printed.")] = 0.99,
     sign: Annotated[str, typer.Option(help='Whether outputs are a "loss" or a "profit", for VaR and ES.')] = "loss",
     sampling: Annotated[str | None, typer.Option(help='"latin-hypercube" (default) or "monte-carlo".')] = None,
     simulation: Annotated[int, typer.Option(help="Which value each RiskSimtable takes.")] = 1,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the results as one JSON object.")] = False,
+    keep: Annotated[
+        str | None, typer.Option(help='"trials", or "summaries" to save memory. By default trials, while they fit.')
+    ] = None,
 ) -> None:
     """Monte Carlo of a workbook's own formulas."""
     import pandas  # noqa: F401  The results need it, and if it is broken that should cost no run.
@@ -61,7 +64,7 @@ def simulate(
     writers = _writers(out, report, csv, level, sign)
     with progress_bar(trials=True):
         options: dict[str, Any] = {"sampling": sampling, "simulation": simulation, "scheduler": scheduler}
-        run = engine.simulate(book, trials, seed, output or (), **options)
+        run = engine.simulate(book, trials, seed, output or (), keep=keep, **options)
     failures = []
     for path, write in writers.items():
         try:
@@ -132,11 +135,17 @@ def _results(run: Simulation, level: float, sign: str) -> dict[str, Any]:
             tail = [math.nan] * 4
         keys = ("var", "var_standard_error", "es", "es_standard_error")
         outputs[address] = entry | dict(zip(keys, map(_plain, tail), strict=True))
+        if run.keep == "summaries":
+            percentiles, in_body = run._approximate(address, level, sign)
+            outputs[address]["approximate"] = [*(f"{p:.0%}" for p in percentiles), *(keys if in_body else ())]
+            outputs[address] |= run._accuracy[address]._asdict()
     return {
         "workbook": run.book_name,
         "seed": run.seed,
         "trials": run.trials,
         "sampling": run.sampling,
+        "keep": run.keep,
+        "trials_kept": len(run.outputs),
         "version": run.version,
         "model_hash": run.model_hash,
         "level": level,
@@ -162,7 +171,8 @@ def _table(results: dict[str, Any]) -> list[str]:
         figures = {**entry, **entry["percentiles"]}
         keys = ("mean", "standard_error", "sd", "5%", "95%", "var", "var_standard_error", "es", "es_standard_error")
         name = entry["name"][:30]
-        numbers = [_number(figures[key], 2 if "error" in key else 6) for key in keys]
+        marks = dict.fromkeys(entry.get("approximate", ()), "~")
+        numbers = [marks.get(key, "") + _number(figures[key], 2 if "error" in key else 6) for key in keys]
         rows.append([address, name * (entry["name"] != address), *numbers, f"{entry['errors']:,}"])
     rows = [list(map(printable, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -175,6 +185,7 @@ def _table(results: dict[str, Any]) -> list[str]:
         title,
         *lines,
         f"An error is the standard error of the figure before it. VaR and ES take each output for a {results['sign']}.",
+        *["A figure marked ~ comes from a summary, and is approximate."] * (results["keep"] == "summaries"),
     ]
 
 

@@ -33,6 +33,7 @@ class Run(Protocol):
     trials: int
     sampling: str
     simulation: int
+    keep: str
     version: str
     model_hash: str
     notices: list[str]
@@ -44,6 +45,7 @@ class Run(Protocol):
     @property
     def inputs(self) -> pd.DataFrame: ...
     def summary(self) -> pd.DataFrame: ...
+    def accuracy(self) -> pd.DataFrame: ...
     def risk(self, output: str, level: float, sign: str = "loss") -> pd.DataFrame: ...
 
 
@@ -68,6 +70,8 @@ def describe(run: Run, page: Page, level: float = 0.99, sign: str = "loss") -> N
         "version": run.version,
         "model hash": run.model_hash,
     }
+    if summarised := run.keep == "summaries":
+        record["kept"] = f"summaries, and the first {len(run.outputs):,} trials"
     page.table([["setting", "value"], *map(list, record.items())])
     if run.notices:
         more = [f"and {len(run.notices) - 30:,} more"] * (len(run.notices) > 30)
@@ -75,6 +79,8 @@ def describe(run: Run, page: Page, level: float = 0.99, sign: str = "loss") -> N
 
     summary = run.summary().drop(columns=["10%", "25%", "75%", "90%"]).rename(columns={"errors": "error trials"})
     page.heading("Outputs", "Trials that end in an error are counted, and left out of every statistic.")
+    if summarised:
+        page.notes("Some percentiles are approximate; the last section says which, and how closely.")
     page.table(summary)
     varying = list(summary.index[summary["sd"] > 0])
     if len(varying) > MOST_DETAILED:
@@ -82,7 +88,7 @@ def describe(run: Run, page: Page, level: float = 0.99, sign: str = "loss") -> N
     inputs = run.inputs.to_numpy()[: max(MOST_DRAWS // max(len(run.distributions), 1), 10_000)]
     sensitivity = Sensitivity(inputs)
     for address in varying[:MOST_DETAILED]:
-        _distribution(run, page, address, level, sign)
+        _distribution(run, page, address, run.trials - int(summary.loc[address, "error trials"]), level, sign)
         output = run.outputs[address].to_numpy()[: len(inputs)]
         if (count := int(np.count_nonzero(~np.isnan(output)))) >= 10 * FEW:
             # The tail is widened until it holds enough trials to say anything.
@@ -91,19 +97,36 @@ def describe(run: Run, page: Page, level: float = 0.99, sign: str = "loss") -> N
 
     page.heading("Inputs")
     page.table([["cell", "name", "distribution"], *([at, run.names[at], law] for at, law in run.distributions.items())])
+    if summarised:
+        _accuracy(run, page)
 
 
-def _distribution(run: Run, page: Page, address: str, level: float, sign: str) -> None:
+def _accuracy(run: Run, page: Page) -> None:
+    page.heading(
+        "Accuracy of the summaries",
+        "Percentiles are exact in both tails. Between them, the probability of each is off by at most the rank error.",
+    )
+    table = 100 * run.accuracy()
+    page.table(table.rename(columns=lambda column: f"{column} (%)"))
+
+
+def _distribution(run: Run, page: Page, address: str, n: int, level: float, sign: str) -> None:
+    """Show the tail of an output that has a number in n trials, and chart those of them that were kept."""
     name, x = run.names[address], run.outputs[address].dropna().to_numpy()
     page.heading(name if name == address else f"{name} ({address})", f"VaR and ES take this output for a {sign}.")
-    rows: list[list[Any]] = [["level", "VaR", "standard error", "ES", "standard error", "trials beyond"]]
-    for each in sorted({level, *figures.levels(len(x), FEW)}):
+    up_to, exact_from, _ = run.accuracy().loc[address]
+    exact_beyond = round(n * (up_to if sign == "profit" else 1 - exact_from)) + (sign == "loss")
+    rows: list[list[Any]] = [["level", "VaR", "standard error", "ES", "standard error", "trials beyond", "note"]]
+    for each in sorted({level, *figures.levels(n, FEW)}):
         with contextlib.suppress(RangeError):
-            tail = np.ravel(run.risk(address, each, sign).iloc[1:])
-            rows.append([percent(each), *tail, len(x) - var_rank(len(x), each)])
+            tail, beyond = np.ravel(run.risk(address, each, sign).iloc[1:]), n - var_rank(n, each)
+            rows.append([percent(each), *tail, beyond, "" if beyond < exact_beyond else "approximate"])
     if rows[1:]:
-        page.table(rows)
-    page.charts([figures.histogram(x, name), figures.cumulative(x, name)])
+        page.table(rows if any(row[-1] for row in rows[1:]) else [row[:-1] for row in rows])
+    if len(run.outputs) < run.trials:
+        page.notes(f"The charts use the first {len(run.outputs):,} trials" + ("." if len(x) else ", all errors."))
+    if len(x):
+        page.charts([figures.histogram(x, name), figures.cumulative(x, name)])
 
 
 def _drivers(run: Run, page: Page, address: str, effects: Effects, level: float, output: Any) -> None:

@@ -18,8 +18,9 @@ from xlrisk.checks import Floats
 from xlrisk.errors import InputError, RangeError
 from xlrisk.labels import result_table
 from xlrisk.measures.empirical import COLUMNS
-from xlrisk.simulation.design import Design
+from xlrisk.simulation.design import LATIN, Design
 from xlrisk.simulation.estimates import Sample
+from xlrisk.simulation.summary import Accuracy, Summary
 
 from ..cells import Cell, CellError, Grid
 from ..cells.results_sheet import FORMAT, OF_AN_OUTPUT, SHEET
@@ -29,6 +30,7 @@ from ..engine.run.statistics import Statistics
 from ..engine.run.survey import Survey
 from ..system.files import check_output, run_output
 from .fingerprint import live_checks, model_hash
+from .gathering import SUMMARIES, TRIALS, Gathered
 from .results_in_workbook import with_checks
 from .saving import write_page, write_trials, write_workbook
 
@@ -37,6 +39,7 @@ if TYPE_CHECKING:
 
 PERCENTILES = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
 _STORED_PERCENTILES = (0.001, 0.005, 0.025, *(i / 100 for i in range(1, 100)), 0.975, 0.995, 0.999)
+_ACCURACY = ("exact up to", "exact from", "rank error")
 _STORED_LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
 
 
@@ -47,15 +50,17 @@ class Simulation:
     `trials`, `sampling`, `simulation`, `version` and `model_hash` record the run, and each of its tables has the seed
     and versions in its `attrs`. `names` has a label for each output and input, `distributions` what each input is drawn
     from, `statistics` the value of each cell that holds a statistic function, and `notices` lines for the user.
+
+    `keep` is "trials" or "summaries". With summaries, `outputs` has only the first trials, and `accuracy` says which
+    figures are approximate.
     """
 
-    def __init__(
-        self, source: Path, seed: int, design: Design, survey: Survey, plan: Plan, cells: Floats, inputs: Floats
-    ) -> None:
+    def __init__(self, source: Path, seed: int, design: Design, survey: Survey, plan: Plan, gathered: Gathered) -> None:
         self.book_name, self.seed, self.trials, self.sampling = source.name, seed, design.n, design.sampling
         self.simulation, self._source = survey.calculation.scenario, source.resolve()
         self.version = f"xlrisk {xlrisk.__version__}, numpy {np.__version__}"
         self.model_hash = model_hash(plan)
+        self.keep = TRIALS if gathered.keeping.sizes is None else SUMMARIES
         self.notices: list[str] = []
         self.statistics: dict[str, Cell] = {}
         """The value of every cell that holds a statistic function."""
@@ -63,10 +68,10 @@ class Simulation:
         """A label for each output and input."""
         self.distributions: dict[str, str] = {}
         """What each input is drawn from. A cell's second input is `Sheet!B7 #2`."""
-        self._design, self._survey, self._plan, self._cells, self._inputs = design, survey, plan, cells, inputs
+        self._design, self._survey, self._plan, self._gathered = design, survey, plan, gathered
         self._rows = {survey.book.address(cell): i for i, cell in enumerate(plan.cells)}
         self._outputs = list(self._rows)[: len(survey.outputs)]
-        self._sample = functools.lru_cache(2)(lambda row: Sample(cells[row], design.starts()))
+        self._sample = functools.lru_cache(2)(gathered.sample)
         self._answers = Statistics()
         self._answers.samples[survey.calculation.scenario] = self._sample_at
         labels, counts = survey.names(drawn.cell for drawn in plan.inputs.values()), dict[Any, int]()
@@ -82,8 +87,11 @@ class Simulation:
 
     @functools.cached_property
     def outputs(self) -> pd.DataFrame:
-        """This table has a row for each trial, from 1, and a column for each output, by address. NaN is an error."""
-        return self._recorded(_frame(self._cells[: len(self._outputs)], self._outputs))
+        """This table has a row for each trial, from 1, and a column for each output, by address. NaN is an error.
+
+        A run that keeps summaries has only its first trials here.
+        """
+        return self._recorded(_frame(self._gathered.cells[: len(self._outputs)], self._outputs))
 
     @functools.cached_property
     def inputs(self) -> pd.DataFrame:
@@ -91,7 +99,7 @@ class Simulation:
 
         A cell's second input is `Sheet!B7 #2`.
         """
-        return self._recorded(_frame(self._inputs, list(self.distributions)))
+        return self._recorded(_frame(self._gathered.inputs, list(self.distributions)))
 
     def summary(self) -> pd.DataFrame:
         """Return a table with a row for each output, by address.
@@ -112,6 +120,16 @@ class Simulation:
             sample = sample.negated()
         var, es = zip(sample.tail(level), sample.tail_errors(level), strict=True)
         return self._recorded(result_table({"mean": (sample.mean, sample.mean_error), "VaR": var, "ES": es}, COLUMNS))
+
+    def accuracy(self) -> pd.DataFrame:
+        """Return a table with a row for each output, by address, that says how closely its percentiles were kept.
+
+        They are those of all the trials up to the probability `exact up to`, and from `exact from`. So are VaR, ES and
+        their standard errors in those tails. Between them, the percentile at p is the exact one at a probability within
+        `rank error` of p, and standard errors of VaR and ES are those of independent trials. Where every trial is
+        kept, the row is 1, 0, 0.
+        """
+        return self._recorded(result_table(self._accuracy, list(_ACCURACY)))
 
     def to_html(self, path: str | os.PathLike[str], level: float = 0.99, sign: str = "loss") -> None:
         """Write one self-contained page to `path`: the run's record, statistics, charts, and what drives each output.
@@ -140,9 +158,42 @@ class Simulation:
             write_workbook(self, temporary, level, sign, model)
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write a CSV file to `path` with a row for each trial: its number, outputs and inputs. An error is empty."""
+        """Write a CSV file to `path` with a row for each trial: its number, outputs and inputs. An error is empty.
+
+        A run that keeps summaries writes only its first trials.
+        """
         with self._output(path) as temporary:
             write_trials(self, temporary)
+
+    def _summary_notices(self, chosen: bool) -> Iterator[str]:
+        """Yield what a user must know of a run that keeps summaries, which the user has `chosen` or not."""
+        if self.keep == TRIALS:
+            return
+        why = "" if chosen else f", as its trials make more than {checks.MAX_VALUES:,} numbers"
+        yield f"the run keeps summaries{why}; counts, means, sds, higher moments and extremes are exact"
+        rows = [sample.accuracy for sample in map(self._sample, self._rows.values()) if isinstance(sample, Summary)]
+        low, high = min(row.exact_up_to for row in rows), max(row.exact_from for row in rows)
+        if low < high:
+            tails = f"{math.floor(1e5 * low) / 1e3:g}% and from {math.ceil(1e5 * high) / 1e3:g}%"
+            yield f"percentiles up to {tails} are exact, with the VaR and ES there and their standard errors"
+            if error := max(row.rank_error for row in rows):
+                yield (
+                    f"other percentiles, shares, VaR and ES are approximate: their probability is off by at most "
+                    f"{_percent_above(error)} (the sampling error of a median's is {50 / math.sqrt(self.trials):.2g}% "
+                    "for independent trials)"
+                )
+            if self.sampling == LATIN:
+                yield "other standard errors of VaR and ES are those of independent trials, and tend to be too large"
+        if (first := self._gathered.keeping.first) < self.trials:
+            yield f"the table of trials, the CSV, charts and sensitivity use only the first {first:,} trials"
+
+    def _approximate(self, output: str, level: float, sign: str) -> tuple[list[float], bool]:
+        """Return the summary's percentiles that may not be exact, and whether the VaR, ES or their errors may not."""
+        sample = self._sample_of(output)
+        if not isinstance(sample, Summary) or not sample.n:
+            return [], False
+        losses = sample.negated() if sign == "profit" else sample
+        return [p for p in PERCENTILES if sample.misplacement(p)], not losses.is_in_tail(level)
 
     def _recorded(self, table: pd.DataFrame) -> pd.DataFrame:
         return self._survey.calculation.source.recorded_in(table)
@@ -175,9 +226,16 @@ class Simulation:
         rows = {}
         for address in self._outputs:
             sample = self._sample_of(address)
-            percentiles = [sample.percentile(p) if sample.n else math.nan for p in PERCENTILES]
+            percentiles = [_percentile(sample, p) for p in PERCENTILES]
             rows[address] = [self.names[address], *_moments(sample), *percentiles]
         return rows
+
+    @functools.cached_property
+    def _accuracy(self) -> dict[str, Accuracy]:
+        samples = ((address, self._sample(self._rows[address])) for address in self._outputs)
+        return {
+            at: sample.accuracy if isinstance(sample, Summary) else Accuracy(1.0, 0.0, 0.0) for at, sample in samples
+        }
 
     @functools.cached_property
     def _checks(self) -> list[tuple[str, str, Cell]]:
@@ -204,6 +262,8 @@ class Simulation:
         columns = [list(_stored_column(self._sample_of(address), self._survey.levels)) for address in self._outputs]
         for entries in zip(*columns, strict=True):
             rows.append([*entries[0][:2], *(float(entry[2]) if math.isfinite(entry[2]) else "" for entry in entries)])
+        if self.keep == SUMMARIES:
+            rows += [[label, "", *row] for label, *row in zip(_ACCURACY, *self._accuracy.values(), strict=True)]
         return rows + [["watched", address] for address in list(self._rows)[len(self._outputs) :]]
 
 
@@ -213,6 +273,19 @@ def _frame(values: Floats, columns: list[str]) -> pd.DataFrame:
     return pd.DataFrame(
         values.T, columns=columns, index=pd.RangeIndex(1, values.shape[1] + 1, name="trial"), copy=False
     )
+
+
+def _percent_above(share: float) -> str:
+    """Return a bound as a percentage, rounded up to two digits."""
+    unit = 10.0 ** (math.floor(math.log10(100 * share)) - 1)
+    return f"{math.ceil(100 * share / unit) * unit:.10f}".rstrip("0").rstrip(".") + "%"
+
+
+def _percentile(sample: Sample, p: float) -> float:
+    try:
+        return sample.percentile(p)
+    except RangeError:
+        return math.nan
 
 
 def _moments(sample: Sample) -> list[float]:
@@ -226,7 +299,7 @@ def _stored_column(sample: Sample, asked: set[float]) -> Iterator[tuple[str, Any
     for label, number in zip(OF_AN_OUTPUT, _moments(sample), strict=True):
         yield label, "", number
     for p in sorted({*_STORED_PERCENTILES, *asked}):
-        yield "percentile", p, sample.percentile(p) if sample.n else math.nan
+        yield "percentile", p, _percentile(sample, p)
     for suffix, losses in (("", sample), (" of profit", sample.negated() if sample.n else sample)):
         for level in sorted({*_STORED_LEVELS, *asked} - {0, 1}):
             numbers = [math.nan] * 4

@@ -53,12 +53,12 @@ def write_page(run: Run, path: Path, level: float, sign: str) -> None:
 
 
 def write_trials(run: Run, path: Path) -> None:
-    """Write a row a trial, with all digits. An error is empty, and so is an input past the trials that were kept."""
+    """Write a row for each trial that was kept, with all digits. An error is empty, as is an input that was not."""
     outputs, inputs = run.outputs.to_numpy(), run.inputs.to_numpy()
     labels = [*(_label(run, at) for at in run.outputs), *(f"input {_label(run, at)}" for at in run.inputs)]
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         csv.writer(file, lineterminator="\n").writerow(["trial", *map(_as_text, labels)])
-        for start in range(0, run.trials, 10_000):
+        for start in range(0, len(outputs), 10_000):
             rows = np.full((len(outputs[start : start + 10_000]), len(labels)), np.nan)
             kept = inputs[start : start + 10_000]
             rows[:, : outputs.shape[1]], rows[: len(kept), outputs.shape[1] :] = outputs[start : start + 10_000], kept

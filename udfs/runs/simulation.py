@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import functools
 import os
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-import numpy as np
-
 from xlrisk import checks
-from xlrisk.errors import InputError, RangeError
-from xlrisk.parallel import Scheduler, in_order
+from xlrisk.errors import InputError
+from xlrisk.parallel import Scheduler
 from xlrisk.randomness import Source
 from xlrisk.simulation.design import LATIN, SAMPLINGS, Design
 
@@ -26,13 +25,13 @@ from ..system.files import UnwritableError, check_output, run_output
 from ..xlsx.area import Area
 from ..xlsx.editing import save_as
 from ..xlsx.package import opened
+from .gathering import KEEPS, Gathered, Keeping, gather
 from .recalculation import Recalculation
 from .results import Simulation
 from .results_in_workbook import forget, install, write_results
 
 DEFAULT_TRIALS = 10_000
-MAX_KEPT_INPUTS = 20_000_000
-"""The most draws of inputs that a run keeps."""
+_PERCENTILE = re.compile(r"Risk(?:PercentileD?|[PQ]toX)\((0\.\d+)\)")
 
 
 def simulate(
@@ -45,6 +44,7 @@ def simulate(
     simulation: int = 1,
     scheduler: Scheduler = None,
     out: str | os.PathLike[str] | None = None,
+    keep: str | None = None,
 ) -> Simulation:
     """Run the formulas of the .xlsx or .xlsm workbook at the path `book` on random inputs, and return the run.
 
@@ -53,6 +53,9 @@ def simulate(
     Latin hypercubes. `outputs` are addresses, ranges or defined names, besides the cells that the workbook marks.
     `simulation` picks the value of each RiskSimtable, from 1. `scheduler` is a Dask client or its address, on which the
     blocks of trials then run, with the same results.
+
+    `keep` is "trials", or "summaries" for a run too large to hold. By default trials are kept up to 500 million
+    numbers. Summaries give exact moments and tails, and other percentiles as closely as the run's `accuracy` says.
 
     `out` becomes a recalculated copy of the workbook that holds the results. If it is open in another program, it is
     refused before the run. If it is opened during the run, the error's `kept` is where the copy went, and its `result`
@@ -79,21 +82,20 @@ def simulate(
     sampling = checks.choice(
         "sampling", sampling.replace("-", " ") if isinstance(sampling, str) else sampling, SAMPLINGS
     )
+    keep = None if keep is None else checks.choice("keep", keep, KEEPS)
     ordinary = started(model, seed, checks.whole("simulation", simulation))
     survey = Survey(ordinary, [outputs] if isinstance(outputs, str) else outputs)
     cells = [*survey.outputs, *survey.watched]
-    if trials * len(cells) > checks.MAX_VALUES:
-        raise RangeError(
-            f"{trials:,} trials of {len(cells):,} outputs make {trials * len(cells):,} numbers, and the limit is "
-            f"{checks.MAX_VALUES:,}; run fewer trials, or mark fewer outputs"
-        )
+    keeping = Keeping.chosen(keep, trials, len(cells), _levels(survey))
     plan = Plan(ordinary, cells)
-    result, reasons = _run(path, seed, Design(trials, sampling, plan.most_rows), survey, plan, scheduler)
+    design = Design(trials, sampling, plan.most_rows)
+    result = Simulation(path, seed, design, survey, plan, _run(seed, design, plan, keeping, scheduler))
+    result.notices += dict.fromkeys([*plan.notices, *result._gathered.remarks.notices])
     for other in sorted(survey.questions.keys() - {ordinary.scenario}):
         _answer_for(other, result, scheduler)
     if plan.probe.late:
-        _second_pass(result, reasons, scheduler)
-    result.notices += _remarks(result, reasons)
+        _second_pass(result, scheduler)
+    result.notices = [*result._summary_notices(chosen=keep is not None), *result.notices, *_remarks(result)]
     if survey.reads_stored:
         install(model, result._stored_rows())
     if survey.reports:
@@ -119,21 +121,15 @@ def write_copy(run: Simulation, path: Path) -> None:
         save_as(package, path)
 
 
-def _run(
-    path: Path, seed: int, design: Design, survey: Survey, plan: Plan, scheduler: Scheduler
-) -> tuple[Simulation, dict[int, str]]:
-    """Return the run, and the first error of each cell that had one."""
-    kept = min(design.n, MAX_KEPT_INPUTS // max(len(plan.inputs), 1))
-    cells, inputs = np.empty((len(plan.cells), design.n)), np.empty((len(plan.inputs), kept))
-    reasons: dict[int, str] = {}
-    notices = dict.fromkeys(plan.notices)
-    for outcome in in_order(functools.partial(plan.block, seed, design, kept), design.blocks, scheduler):
-        cells[:, outcome.trials], inputs[:, outcome.trials] = outcome.cells, outcome.inputs
-        reasons = outcome.reasons | reasons
-        notices.update(dict.fromkeys(outcome.notices))
-    result = Simulation(path, seed, design, survey, plan, cells, inputs)
-    result.notices += notices
-    return result, reasons
+def _levels(survey: Survey) -> set[float]:
+    """Return the probabilities and levels that the workbook's cells ask about."""
+    matches = (_PERCENTILE.match(question) for asked in survey.questions.values() for _, question, _ in asked)
+    return survey.levels | {float(match[1]) for match in matches if match}
+
+
+def _run(seed: int, design: Design, plan: Plan, keeping: Keeping, scheduler: Scheduler) -> Gathered:
+    block = functools.partial(plan.block, seed, design, keeping.rows_of_inputs(len(plan.inputs)))
+    return gather(block, design, keeping, len(plan.cells), len(plan.inputs), scheduler)
 
 
 def _answer_for(simulation: int, result: Simulation, scheduler: Scheduler) -> None:
@@ -143,15 +139,16 @@ def _answer_for(simulation: int, result: Simulation, scheduler: Scheduler) -> No
     ordinary.scenario = simulation
     plan = Plan(ordinary, result._plan.cells)
     design = Design(result.trials, result.sampling, plan.most_rows)
-    other = _run(result._source, result.seed, design, survey, plan, scheduler)[0]
-    late = {survey.book.address(plan.cells[i]) for i in plan.late_cells()}
-    result._answers.samples[simulation] = lambda address: None if address in late else other._sample_at(address)
+    other = functools.lru_cache(2)(_run(result.seed, design, plan, result._gathered.keeping, scheduler).sample)
+    late = set(plan.late_cells())
+    rows = {address: row for address, row in result._rows.items() if row not in late}
+    result._answers.samples[simulation] = lambda address: other(rows[address]) if address in rows else None
     for question in survey.questions[simulation]:
         result._answers.answer(simulation, *question)
     del result._answers.samples[simulation]
 
 
-def _second_pass(result: Simulation, reasons: dict[int, str], scheduler: Scheduler) -> None:
+def _second_pass(result: Simulation, scheduler: Scheduler) -> None:
     """Run the outputs that depend on statistics again, on the same draws, now that those have their values."""
     plan, book, answers = result._plan, result._survey.book, result._answers
     places, known = plan.late_cells(), {}
@@ -166,24 +163,19 @@ def _second_pass(result: Simulation, reasons: dict[int, str], scheduler: Schedul
                     f"{book.address_of(formula)} cannot be simulated: an output needs this statistic of "
                     f"{book.address(min(circle))}, which needs a statistic itself; keep one of them out of the outputs"
                 )
-    for i in places:
-        reasons.pop(i, None)
-    block = functools.partial(plan.second_pass(known).block, result.seed, result._design, 0)
-    for outcome in in_order(block, result._design.blocks, scheduler):
-        result._cells[places, outcome.trials] = outcome.cells
-        for i, reason in outcome.reasons.items():
-            reasons.setdefault(places[i], reason)
+    gathered = result._gathered
+    gathered.replace(places, _run(result.seed, result._design, plan.second_pass(known), gathered.keeping, scheduler))
     cells = ", ".join(book.address(plan.cells[i]) for i in places[:3]) + f" and {len(places) - 3} more" * (
         len(places) > 3
     )
     result.notices.append(f"{cells}: an output that uses a statistic of the run has its final value in every trial")
 
 
-def _remarks(result: Simulation, reasons: dict[int, str]) -> Iterator[str]:
+def _remarks(result: Simulation) -> Iterator[str]:
     addresses = list(result._rows)
-    for i, reason in sorted(reasons.items()):
+    for i, reason in sorted(result._gathered.remarks.reasons.items()):
         # A bare #N/A is how a model says that a trial does not count.
-        if (count := np.count_nonzero(np.isnan(result._cells[i]))) == result.trials or reason != "#N/A":
+        if (count := result._gathered.sample(i).errors) == result.trials or reason != "#N/A":
             yield f"{addresses[i]}: {count:,} of {result.trials:,} trials are left out; the first gives {reason}"
     for i in result._plan.shown.get(0, ()):
         if i < len(result._outputs):

@@ -8,10 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from .. import checks
 from ..checks import Floats
 from ..errors import RangeError
 from ..measures import empirical
 from ..numerics.order_statistics import resampling_error
+
+ALL_ERRORS = "every trial ends in an error; mend the cell that causes it"
 
 
 class Sample:
@@ -29,7 +32,7 @@ class Sample:
     @functools.cached_property
     def values(self) -> Floats:
         if not self.n:
-            raise RangeError("every trial ends in an error; mend the cell that causes it")
+            raise RangeError(ALL_ERRORS)
         return self.trials[~self._missing] if self.errors else self.trials
 
     @functools.cached_property
@@ -53,6 +56,10 @@ class Sample:
         """Return the mean of a power of the distance from the mean."""
         with np.errstate(over="ignore", invalid="ignore"):
             return float(np.mean((self.values - self.mean) ** order))
+
+    def trial(self, iteration: float) -> float:
+        """Return the value in one trial, counted from 1."""
+        return float(self.trials[checks.whole("iteration", iteration, high=len(self.trials)) - 1])
 
     def percentile(self, p: float) -> float:
         """Return the order statistic ceil(n × p), as for VaR."""
@@ -82,27 +89,35 @@ class Sample:
         Its count is random too, which the deviations allow for.
         """
         sums = np.where(self._missing, 0.0, deviations) if self.errors else deviations
-        groups = self.n
-        if self.starts is not None:
-            sums, groups = np.add.reduceat(sums, self.starts), min(len(self.starts), self.n)
+        return self._error_of_sums(sums if self.starts is None else np.add.reduceat(sums, self.starts))
+
+    def _error_of_sums(self, sums: Floats) -> float:
+        """Return the standard error of a mean, from the sum of its deviations in each independent group."""
+        groups = min(len(sums), self.n)
         with np.errstate(over="ignore"):
             return math.sqrt(np.square(sums).sum() * groups / (groups - 1)) / self.n if groups > 1 else math.nan
 
     def _percentile_error(self, level: float) -> float:
         """Return Maritz and Jarrett's error, for as many independent trials as would fix the share below as well."""
-        rank, var, gain = empirical.var_rank(self.n, level), self.percentile(level), 1.0
-        if self.starts is not None:
-            ratios = []
-            for below in (self.trials <= var, self.trials < var):
-                share = np.count_nonzero(below) / self.n
-                if 0 < share < 1:
-                    variance = self._error_of_mean(below - share) ** 2 + 1 / self.n**2
-                    ratios.append(share * (1 - share) / self.n / variance)
-            gain = min(ratios, default=1.0)
+        rank, shares = empirical.var_rank(self.n, level), self._shares_below(self.percentile(level))
+        ratios = [share * (1 - share) / self.n / (error**2 + 1 / self.n**2) for share, error in shares if 0 < share < 1]
+        gain = min(ratios, default=1.0)
         reach = int(10 * math.sqrt(self.n * level * (1 - level) / gain) + 50 / gain) + 1
         low, high = max(rank - 1 - reach, 0), min(rank + reach, self.n)
         with np.errstate(over="ignore", invalid="ignore"):
-            return resampling_error(rank, self.n, self.ordered[low:high], low, gain)
+            return resampling_error(rank, self.n, self._between(low, high), low, gain)
+
+    def _shares_below(self, var: float) -> list[tuple[float, float]]:
+        """Return the shares of trials up to a value and below it, each with its error. Independent trials need none."""
+        shares = []
+        for below in (self.trials <= var, self.trials < var) if self.starts is not None else ():
+            share = np.count_nonzero(below) / self.n
+            shares.append((share, self._error_of_mean(below - share)))
+        return shares
+
+    def _between(self, low: int, high: int) -> Floats:
+        """Return the values that follow the `low` smallest, up to the rank `high`."""
+        return self.ordered[low:high]
 
     def within(self, low: float, high: float) -> Sample:
         """Return the sample with the trials outside an interval left out."""

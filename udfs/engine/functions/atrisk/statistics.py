@@ -40,7 +40,7 @@ STATISTICS: dict[str, Callable[..., float]] = {
     "PercentileD|QtoX": lambda s, q: s.percentile(1 - checks.between("q", q, 0, 1)),
     "Target|XtoP": lambda s, x: s.share_up_to(x),
     "TargetD|XtoQ": lambda s, x: 1 - s.share_up_to(x),
-    "Data": lambda s, iteration: float(s.trials[checks.whole("iteration", iteration, high=len(s.trials)) - 1]),
+    "Data": lambda s, iteration: s.trial(iteration),
 }
 
 
