@@ -76,6 +76,16 @@ def test_tails_and_standard_errors_are_those_of_all_trials(x, starts):
             assert ours.tail_errors(level) == pytest.approx(theirs.tail_errors(level), rel=1e-8)
 
 
+def test_the_stated_edge_of_each_tail_is_exact(x):
+    summary, sample = summarised(x), Sample(x, STARTS)
+    up_to, exact_from, _ = summary.accuracy
+    inner = 1 - up_to + 1 / summary.n
+    for ours, theirs, level in ((summary, sample, exact_from), (summary.negated(), sample.negated(), inner)):
+        assert ours.is_in_tail(level := max(level, 0.01))
+        assert ours.tail(level) == pytest.approx(theirs.tail(level), rel=1e-11)
+        assert ours.tail_errors(level) == pytest.approx(theirs.tail_errors(level), rel=1e-8, abs=1e-9)
+
+
 def test_other_percentiles_occur_and_keep_their_bound(x):
     summary, ordered = summarised(x), np.sort(x[~np.isnan(x)])
     n, accuracy = len(ordered), summary.accuracy

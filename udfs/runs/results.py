@@ -125,9 +125,9 @@ class Simulation:
         """Return a table with a row for each output, by address, that says how closely its percentiles were kept.
 
         They are those of all the trials up to the probability `exact up to`, and from `exact from`. So are VaR, ES and
-        their standard errors in those tails. Between them, the percentile at p is the exact one at a probability within
-        `rank error` of p, and standard errors of VaR and ES are those of independent trials. Where every trial is
-        kept, the row is 1, 0, 0.
+        their standard errors in those tails: the upper for a loss, the lower for a profit. Between them, the percentile
+        at p is the exact one at a probability within `rank error` of p, and standard errors of VaR and ES are those of
+        independent trials. Where every trial is kept, the row is 1, 0, 0.
         """
         return self._recorded(result_table(self._accuracy, list(_ACCURACY)))
 
@@ -173,14 +173,16 @@ class Simulation:
         yield f"the run keeps summaries{why}; counts, means, sds, higher moments and extremes are exact"
         rows = [sample.accuracy for sample in map(self._sample, self._rows.values()) if isinstance(sample, Summary)]
         low, high = min(row.exact_up_to for row in rows), max(row.exact_from for row in rows)
-        if low < high:
-            tails = f"{math.floor(1e5 * low) / 1e3:g}% and from {math.ceil(1e5 * high) / 1e3:g}%"
-            yield f"percentiles up to {tails} are exact, with the VaR and ES there and their standard errors"
+        if high > 0 or low < 1:
+            yield (
+                f"so are percentiles, VaR, ES and their standard errors in the tails: up to "
+                f"{math.floor(1e4 * low) / 100:g}%, and from {math.ceil(1e4 * high) / 100:g}%"
+            )
             if error := max(row.rank_error for row in rows):
                 yield (
-                    f"other percentiles, shares, VaR and ES are approximate: their probability is off by at most "
-                    f"{_percent_above(error)} (the sampling error of a median's is {50 / math.sqrt(self.trials):.2g}% "
-                    "for independent trials)"
+                    "other percentiles, shares, VaR and ES are approximate: their probability is off by at most "
+                    f"{_percent_above(error)}; chance moves a median of as many independent trials by "
+                    f"{50 / math.sqrt(self.trials):.2g}%"
                 )
             if self.sampling == LATIN:
                 yield "other standard errors of VaR and ES are those of independent trials, and tend to be too large"

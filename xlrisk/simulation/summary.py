@@ -33,7 +33,7 @@ class Accuracy(NamedTuple):
 
     exact_up_to: float
     exact_from: float
-    """Percentiles are exact up to the first probability, and from the second."""
+    """Percentiles are exact up to the first probability and from the second, as are VaR, ES and their errors there."""
     rank_error: float
     """No percentile between them is further than this from its rank, and no share from its value."""
 
@@ -97,17 +97,18 @@ class Summary(Sample):
         return int(min(self._ends[at] - rank, rank - 1 - self._ends[at] + self._bins.counts[at]))
 
     def is_in_tail(self, level: float) -> bool:
-        """Return whether the VaR lies in the upper tail, so that it, the ES and their errors are exact."""
-        return empirical.var_rank(self.n, level) > self._body[1]
+        """Return whether the VaR lies so far in the upper tail that it, the ES and their errors are exact."""
+        return empirical.var_rank(self.n, level) > self.n - self._exact_count(self._upper)
 
     @property
     def accuracy(self) -> Accuracy:
-        low, high = self._body
-        if low == high:
+        if not self.n:
             return Accuracy(1.0, 0.0, 0.0)
-        counts, lows, highs = self._bins
-        mixed = counts[(lows < highs) & (self._ends > low) & (self._ends - counts < high)]
-        return Accuracy(low / self.n, min(high + 1, self.n) / self.n, int(mixed.max(initial=0)) // 2 / self.n)
+        (low, high), (counts, lows, highs) = self._body, self._bins
+        mixed = counts[(lows < highs) & (self._ends > low) & (self._ends - counts < high) & (low < high)]
+        rest = self.n - self._exact_count(self._upper)
+        exact_from = min(rest + 1, self.n) / self.n if rest else 0.0
+        return Accuracy(self._exact_count(self._lower) / self.n, exact_from, int(mixed.max(initial=0)) // 2 / self.n)
 
     def negated(self) -> Summary:
         tails = self._upper, self._lower
@@ -125,7 +126,7 @@ class Summary(Sample):
         """Outside the upper tail, replicates are not told apart, so the errors are those of independent trials."""
         var, es = self.tail(level)
         mean = (es - var) * empirical.tail_count(self.n, level) / self.n
-        if self._has_replicates and self.is_in_tail(level):
+        if self._has_replicates and var >= self._upper.cut:
             error = self._error_of_sums(self._by_replicate(np.maximum(self._upper.values - var, 0), mean))
         else:
             excess, counts = self._beyond(var)
@@ -176,6 +177,11 @@ class Summary(Sample):
         ]
         used = np.diff(ranks, prepend=0) > 0
         return values[used], ranks[used]
+
+    def _exact_count(self, tail: Tail) -> int:
+        """Return a tail's count, less the ranks at its edge whose standard errors would read values beyond it."""
+        count = tail.count
+        return count if count == self.n else max(count - int(8 * math.sqrt(count * (1 - count / self.n))) - 40, 0)
 
     def _between(self, low: int, high: int) -> Floats:
         values, ranks = self._table
