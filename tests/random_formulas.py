@@ -99,6 +99,18 @@ _BY_ARGUMENTS = {
     "k,k,p": "NEGBINOMDIST",
     "k*5,p,p": "BINOM.INV CRITBINOM",
     "k,s,b": "POISSON.DIST POISSON",
+    "K1+s*99": "YEAR MONTH DAY WEEKDAY WEEKNUM ISOWEEKNUM",
+    "K1+k/7": "HOUR MINUTE SECOND",
+    "2000+k,k*5,k*20": "DATE",
+    "k,k*20,k*30": "TIME",
+    "K2,k*7-9": "EDATE EOMONTH",
+    "K1,K3": "DAYS DAYS360 YEARFRAC NETWORKDAYS",
+    "K1,K2,k": "YEARFRAC",
+    'K1,K4,"m"': "DATEDIF",
+    "K1,k*99,days": "WORKDAY",
+    "K1,99,k,days": "WORKDAY.INTL",
+    "K1,K5,k,days": "NETWORKDAYS.INTL",
+    '"-",TRUE,ws': "TEXTJOIN",
 }
 TEMPLATES = [f"{name}({arguments})" for arguments, names in _BY_ARGUMENTS.items() for name in names.split()]
 TEMPLATES += [f"x{operator}x" for operator in ("+", "-", "*", "/", "^", "=", "<>", "<", ">", "<=", ">=")]
@@ -120,6 +132,8 @@ TEMPLATES += ["SUMPRODUCT(MMULT(square,few))", "INDEX(MINVERSE(square),1,2)", "S
 TEMPLATES += ['INDIRECT("C"&k)', "SUMPRODUCT(LN(ss/ks))", "SUM(SEQUENCE(k,1,s,s))", "ISREF(A1)", "ISFORMULA(L1)"]
 TEMPLATES += ["SUM(TAKE(ss,k))", "SUM(DROP(ss,k))", "INDEX(HSTACK(few,ss),2,2)", "INDEX(VSTACK(few,ss),k)"]
 TEMPLATES += ["SUM(IF(b,x,w),IF(x>0,1,b))", "AND(b,CHOOSE(k,w,x,b,1))", "SUM(INDEX(xs,k),1)", "SUM(IF(b,xs,few))"]
+TEMPLATES += ["SUM(FILTER(flows,up>2.6))", "INDEX(SORT(flows),k)", "INDEX(SORTBY(up,flows,-1),2)", "SUM(UNIQUE(up))"]
+TEMPLATES += ["SUM(CHOOSEROWS(table,2,-1))", "SUM(CHOOSECOLS(table,3))", "INDEX(TOCOL(table),5)", "SUM(TOROW(table))"]
 
 
 def trial_cells(chance, oddness):
