@@ -9,10 +9,12 @@ import scipy
 from scipy import special as s
 
 from ..registry import elementwise
+from .maths import except_where
+from .quantiles import beta_quantile, binomial_quantile, gamma_quantile, student_quantile
 
 
 def _where(valid: Any, result: Any) -> Any:
-    return np.where(valid, result, np.nan)
+    return result if valid is True else except_where(~valid, np.nan, result)
 
 
 def _inside(p: Any) -> Any:
@@ -38,6 +40,11 @@ def normal(x: Any, mean: Any, sd: Any, cumulative: Any) -> Any:
     )
 
 
+@elementwise("NORM.INV|NORMINV")
+def normal_inverse(p: Any, mean: Any, sd: Any) -> Any:
+    return _where(sd > 0, mean + sd * s.ndtri(p))
+
+
 @elementwise("LOGNORM.DIST|LOGNORMDIST")
 def lognormal(x: Any, mean: Any, sd: Any, cumulative: Any = 1.0) -> Any:
     return _where(x > 0, normal(np.log(x), mean, sd, cumulative) / np.where(cumulative != 0, 1.0, x))
@@ -59,7 +66,7 @@ def beta(x: Any, a: Any, b: Any, cumulative: Any, low: Any = 0.0, high: Any = 1.
 
 @elementwise("BETA.INV|BETAINV")
 def beta_inverse(p: Any, a: Any, b: Any, low: Any = 0.0, high: Any = 1.0) -> Any:
-    return _where((p > 0) & (a > 0) & (b > 0) & (low < high), low + (high - low) * s.betaincinv(a, b, p))
+    return _where((a > 0) & (b > 0) & (low < high) & (p > 0), low + (high - low) * beta_quantile(p, a, b))
 
 
 @elementwise("T.DIST")
@@ -70,7 +77,7 @@ def student(x: Any, df: Any, cumulative: Any) -> Any:
 
 @elementwise("T.INV")
 def student_inverse(p: Any, df: Any) -> Any:
-    return _where(_inside(p) & (df >= 1), np.where(p == 0.5, 0.0, s.stdtrit(np.trunc(df), p)))
+    return _where(df >= 1, _where(_inside(p), student_quantile(p, np.trunc(df))))
 
 
 @elementwise("F.DIST")
@@ -102,9 +109,7 @@ def binomial(k: Any, n: Any, p: Any, cumulative: Any) -> Any:
 
 @elementwise("BINOM.INV|CRITBINOM")
 def binomial_inverse(n: Any, p: Any, level: Any) -> Any:
-    """A level within rounding of a step of the cdf counts as reaching it."""
-    result = np.maximum(scipy.stats.binom.ppf(level * (1 - 2e-15), np.floor(n), p), 0)
-    return _where(_inside(level), np.where(p == 0, 0 * result, result))
+    return binomial_quantile(level, np.floor(n), p)
 
 
 @elementwise("POISSON.DIST|POISSON")
@@ -123,14 +128,13 @@ def negative_binomial(k: Any, size: Any, p: Any, cumulative: Any = 0.0) -> Any:
 
 @elementwise("GAMMA.INV|GAMMAINV")
 def gamma_inverse(p: Any, shape: Any, scale: Any) -> Any:
-    return _where((shape > 0) & (scale > 0) & (p >= 0), scale * s.gammaincinv(shape, p))
+    return _where((shape > 0) & (scale > 0) & (p >= 0), scale * gamma_quantile(p, shape))
 
 
 _FUNCTIONS: dict[str, Any] = {
     "NORM.S.DIST|NORMSDIST": lambda z, cumulative=1.0: normal(z, 0.0, 1.0, cumulative),
     "NORM.S.INV|NORMSINV": s.ndtri,
-    "NORM.INV|NORMINV": lambda p, mean, sd: _where(sd > 0, mean + sd * s.ndtri(p)),
-    "LOGNORM.INV|LOGINV": lambda p, mean, sd: _where((sd > 0) & (p > 0), np.exp(mean + sd * s.ndtri(p))),
+    "LOGNORM.INV|LOGINV": lambda p, mean, sd: _where(p > 0, np.exp(normal_inverse(p, mean, sd))),
     "STANDARDIZE": lambda x, mean, sd: _where(sd > 0, (x - mean) / sd),
     "BETADIST": lambda x, a, b, low=0.0, high=1.0: beta(x, a, b, 1.0, low, high),
     "EXPON.DIST|EXPONDIST": lambda x, rate, cumulative: _where(rate > 0, weibull(x, 1.0, 1 / rate, cumulative)),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -10,18 +11,22 @@ import numpy as np
 from ...model import values as v
 from ...model.values import Value
 from ..registry import column_of, elementwise, function
+from .maths import except_where
 
+_MANY_RATES = 100
+_NEAR = 0.2
 _GRID = np.expm1(np.sinh(np.linspace(-3, 3, 121)))
 
 
 def _growth(rate: Any, periods: Any) -> Any:
     """(1 + rate)^periods - 1."""
-    return np.where(rate > -1, np.expm1(periods * np.log1p(rate)), (1 + rate) ** periods - 1)
+    result = np.expm1(periods * np.log1p(rate))
+    return np.where(rate > -1, result, (1 + rate) ** periods - 1) if np.count_nonzero(rate <= -1) else result
 
 
 def _accumulated(rate: Any, periods: Any, due: Any) -> Any:
     """What a payment of 1 each period grows to."""
-    return np.where(rate == 0, periods, (1 + rate * (due != 0)) * _growth(rate, periods) / rate)
+    return except_where(rate == 0, periods, (1 + rate * (due != 0)) * _growth(rate, periods) / rate)
 
 
 @elementwise("FV")
@@ -63,15 +68,35 @@ def _flows(*values: Value) -> tuple[Any, Any, Value | None]:
     present = cells[:, 0] == cells[:, 0]
     if present.all():
         return cells[:, 0], np.arange(len(cells), dtype=float)[:, None], None
-    return np.where(present, cells[:, 0], 0.0), np.cumsum(present, axis=0) - 1.0, v.first_error(cells)
+    periods = np.cumsum(_once_if_alike(present), axis=0) - 1.0
+    return np.where(present, cells[:, 0], 0.0), periods, v.first_error(cells)
+
+
+def _once_if_alike(array: Any) -> Any:
+    """Cells × trials, with one trial if all are the same."""
+    return array[:, :1] if array.shape[1] > 1 and (array == array[:, :1]).all() else array
 
 
 def _discounted(amounts: Any, times: Any, rate: Any) -> Any:
-    if times.shape[1] > 1 or rate.size == 1 or not np.array_equal(times[:, 0], np.arange(len(times))):
-        return (amounts * (1 + rate) ** -times).sum(axis=0)
-    factor, result = 1 / (1 + rate), np.zeros_like(rate)
-    for amount in amounts[::-1]:
-        result = result * factor + amount
+    """The worth at time 0 in each trial. The last axis of `rate` is that of trials."""
+    if times.shape[1] == 1 and rate.size >= _MANY_RATES:
+        return _nested(amounts, times[:, 0], rate)
+    base = 1 + rate[..., None, :]
+    factors = np.exp(times * -np.log(base)) if times.shape[1] > 1 and base.min() > 0 else base**-times
+    return np.einsum("...ij,...ij->...j", amounts, factors)
+
+
+def _nested(amounts: Any, times: Any, rate: Any) -> Any:
+    """Horner's rule, which needs a power for each distinct gap between times and not for each amount."""
+    order = np.argsort(times, kind="stable")[::-1]
+    days = np.rint(times[order] * 365)  # Times are whole days or years, and equal gaps must be equal numbers.
+    gaps = ((days - np.append(days[1:], 0.0)) / 365).tolist()
+    factor = functools.lru_cache(maxsize=32)(lambda gap: 1 / (1 + rate) if gap == 1 else (1 + rate) ** -gap)
+    result = np.zeros(np.broadcast_shapes(rate.shape, amounts.shape[1:]))
+    for row, gap in zip(order.tolist(), gaps, strict=True):
+        result += amounts[row]
+        if gap:
+            result *= factor(gap)
     return result
 
 
@@ -79,15 +104,18 @@ def _discounted(amounts: Any, times: Any, rate: Any) -> Any:
 def net_present_value(rate: Value, first: Value, *others: Value) -> Value:
     rate, (amounts, times, error) = v.as_numbers(rate), _flows(first, *others)
     result = v.finite((_discounted(amounts, times, rate.ravel()) / (1 + rate.ravel()))[None, None])
-    return v.with_errors(np.where(rate == -1, v.DIV0, result), rate, error)
+    return v.with_errors(except_where(rate == -1, v.DIV0, result), rate, error)
 
 
 def _dated(amounts: Value, dates: Value) -> tuple[Any, Any, Value | None]:
     amounts, dates = (v.as_numbers(column_of([x])) for x in (amounts, dates))
     if len(amounts) != len(dates):
         return np.ones((1, 1)), np.zeros((1, 1)), v.filled(v.NUM)
-    days = np.trunc(dates[:, 0]) - np.trunc(dates[:1, 0])
+    days = np.trunc(_once_if_alike(dates[:, 0]))
+    days -= days[0].copy()
     early = np.where((days < 0).any(axis=0), v.NUM, 0.0)[None, None]
+    if v.is_plain(amounts) and v.is_plain(days):
+        return amounts[:, 0], days / 365, early
     error = v.with_errors(early, v.first_error(amounts), v.first_error(dates))
     return np.nan_to_num(amounts[:, 0]), np.nan_to_num(days) / 365, error
 
@@ -99,38 +127,61 @@ def dated_present_value(rate: Value, values: Value, dates: Value) -> Value:
     return v.with_errors(v.finite(result), rate, error)
 
 
-def _root(worth: Callable[[Any, Any], Any], guess: Any) -> Any:
-    """A rate above -1 at which `worth(rate, trials)` is 0, or NaN.
+def _root(worth_in: Callable[[Any], Callable[[Any], Any]], guess: Any) -> Any:
+    """A rate above -1 at which `worth_in(trials)(rate)` is 0, or NaN.
 
     Newton's method from the guess, as in Excel. Where that fails, bisection at the change of sign nearest the guess.
     """
     rate, result, left = guess.copy(), np.full(len(guess), np.nan), np.arange(len(guess))
+    worth, going = worth_in(left), np.ones(len(guess), bool)
     for _ in range(40):
-        here, width = worth(rate, left), 1e-7 * (1 + rate)
-        step = here * width / (worth(rate + width, left) - here)
+        width = 1e-7 * (1 + rate)
+        here, beside = worth(np.array([rate, rate + width]))
+        step = here * width / (beside - here)
         rate = rate - step
-        settled = (np.abs(step) < 1e-11 * (1 + rate)) & (rate < 1e6)
+        settled = going & (np.abs(step) < 1e-11 * (1 + rate)) & (rate < 1e6)
         result[left[settled]] = rate[settled]
-        going = ~settled & (rate > -1) & (rate < 1e6)
-        rate, left = rate[going], left[going]
-        if not len(left):
+        going &= ~settled & (rate > -1) & (rate < 1e6)
+        if not (count := np.count_nonzero(going)):
             break
+        if count < len(left) / 3:  # Picking trials out costs more than a step does.
+            rate, left, going = rate[going], left[going], going[going]
+            worth = worth_in(left)
+        elif count < len(left):
+            rate[~going] = 0.0
     left = np.flatnonzero(np.isnan(result))
     if len(left):
-        signs = np.array([np.sign(worth(np.full(len(left), point), left)) for point in _GRID])
-        crosses = (signs[:-1] * signs[1:] <= 0) & (signs[:-1] != signs[1:])
-        at = np.where(crosses, np.abs(_GRID[:-1, None] - guess[left]), np.inf).argmin(axis=0)
-        low, high, start = _GRID[at], _GRID[at + 1], signs[at, np.arange(len(left))]
-        for _ in range(55):
-            middle = (low + high) / 2
-            same = np.sign(worth(middle, left)) == start
-            low, high = np.where(same & (start != 0), middle, low), np.where(same & (start != 0), high, middle)
-        result[left] = np.where(crosses.any(axis=0), high, np.nan)
+        result[left] = _bisected(worth_in, left, guess[left])
     return result
 
 
+def _bracket(worth: Callable[[Any], Any], guess: Any, grid: Any) -> tuple[Any, Any, Any]:
+    """The neighbours in the grid, nearest the guess, between which the sign changes; and how far away they are."""
+    signs = np.array([np.sign(worth(np.array([point]))) + np.zeros(len(guess)) for point in grid])
+    crosses = (signs[:-1] * signs[1:] <= 0) & (signs[:-1] != signs[1:])
+    distances = np.where(crosses, np.abs(grid[:-1, None] - guess), np.inf)
+    at = distances.argmin(axis=0)
+    return grid[at], grid[at + 1], distances.min(axis=0)
+
+
+def _bisected(worth_in: Callable[[Any], Callable[[Any], Any]], trials: Any, guess: Any) -> Any:
+    """The grid is searched near the guess first. The last bracket is so narrow that a straight line ends the search."""
+    worth, (first, last) = worth_in(trials), np.searchsorted(_GRID, [guess.min() - _NEAR, guess.max() + _NEAR])
+    low, high, distance = _bracket(worth, guess, _GRID[max(first - 2, 0) : last + 2])
+    if len(far := np.flatnonzero(distance >= _NEAR)):
+        low[far], high[far], distance[far] = _bracket(worth_in(trials[far]), guess[far], _GRID)
+    start = np.sign(worth(low))
+    for _ in range(28):
+        middle = (low + high) / 2
+        same = (np.sign(worth(middle)) == start) & (start != 0)
+        low, high = np.where(same, middle, low), np.where(same, high, middle)
+    below, above = worth(low), worth(high)
+    share = np.nan_to_num(below / (below - above)).clip(0, 1)
+    return np.where(distance < np.inf, low + share * (high - low), np.nan)
+
+
 def _of(array: Any, trials: Any) -> Any:
-    return array[..., trials] if array.shape[-1] not in (1, len(trials)) else array
+    return array.take(trials, axis=-1) if array.shape[-1] not in (1, len(trials)) else array
 
 
 def _rate_of_return(amounts: Any, times: Any, error: Value | None, guess: Value | None) -> Value:
@@ -139,7 +190,7 @@ def _rate_of_return(amounts: Any, times: Any, error: Value | None, guess: Value 
     able = np.flatnonzero((amounts > 0).any(axis=0) & (amounts < 0).any(axis=0) & (start > -1))
     amounts, times, result = _of(amounts, able), _of(times, able), np.full(len(start), np.nan)
     if len(able):
-        result[able] = _root(lambda rate, left: _discounted(_of(amounts, left), _of(times, left), rate), start[able])
+        result[able] = _root(lambda at: functools.partial(_discounted, _of(amounts, at), _of(times, at)), start[able])
     return v.with_errors(v.finite(result[None, None]), error, guess)
 
 
@@ -157,5 +208,5 @@ def dated_internal_rate(values: Value, dates: Value, guess: Value | None = None)
 def annuity_rate(periods: Any, payment: Any, present: Any, future: Any = 0.0, due: Any = 0.0, guess: Any = 0.1) -> Any:
     arrays = np.broadcast_arrays(periods, payment, present, future, due, guess)
     n, paid, start, end, early, first = (array.ravel() for array in arrays)
-    rate = _root(lambda r, i: future_value(r, n[i], paid[i], start[i], early[i]) - end[i], first)
+    rate = _root(lambda i: lambda r: future_value(r, n[i], paid[i], start[i], early[i]) - end[i], first)
     return np.where(n > 0, rate, np.nan).reshape(arrays[0].shape)

@@ -11,44 +11,99 @@ import scipy
 from ...model import values as v
 from ...model.values import Value
 from ...run.signals import require_size
-from ..operators import power
+from ..operators import apply
 from ..registry import elementwise, function
 
 
-def snapped(x: Any) -> Any:
-    """A number within rounding of a multiple of a half is that multiple, as Excel's 15 digits have it: 1.005 × 100."""
-    nearest = np.rint(2 * x) / 2
-    return np.where(np.abs(x - nearest) <= np.abs(x) * 4.5e-16, nearest, x)
+def except_where(condition: Any, other: Any, result: Any) -> Any:
+    """np.where, at little cost if the condition holds nowhere."""
+    needed = condition if condition.size == 1 else condition.shape != result.shape or np.count_nonzero(condition)
+    return np.where(condition, other, result) if needed else result
+
+
+def _slack(x: Any) -> Any:
+    """How far a number may fall short of a step and still reach it, as Excel's 15 digits have it: 1.005 × 100."""
+    slack = np.abs(x)
+    slack *= 4.5e-16
+    return np.minimum(slack, 0.25) if np.count_nonzero(slack > 0.25) else slack
+
+
+def _down(x: Any) -> Any:
+    result = np.ceil(x)
+    result -= result - x > _slack(x)
+    return result
+
+
+def _up(x: Any) -> Any:
+    result = np.floor(x)
+    result += x - result > _slack(x)
+    return result
+
+
+def _half_up(x: Any) -> Any:
+    result = np.floor(x)
+    short = result - x
+    short += 0.5
+    result += (short <= _slack(x)) & (short < 0.25)
+    return result
 
 
 def _to_digits(rounding: Callable[[Any], Any]) -> Callable[..., Any]:
     def run(x: Any, digits: Any = 0.0) -> Any:
-        digits = np.clip(np.trunc(digits), -308, 308)
-        scale = 10.0 ** np.abs(digits)
-        scaled = np.where(digits < 0, np.abs(x) / scale, np.abs(x) * scale)
-        whole = rounding(snapped(scaled))
-        return np.where(scaled < 1e15, np.sign(x) * np.where(digits < 0, whole * scale, whole / scale) + 0.0, x)
+        digits = np.trunc(digits)
+        scale, coarse = 10.0 ** np.minimum(np.abs(digits), 308), digits < 0
+        any_coarse = np.count_nonzero(coarse)
+        scaled = np.abs(np.where(coarse, x / scale, x * scale) if any_coarse else x * scale)
+        whole = rounding(scaled)
+        result = np.where(coarse, whole * scale, whole / scale) if any_coarse else np.divide(whole, scale, out=whole)
+        np.copysign(result, x, out=result)
+        result += 0.0
+        return except_where(scaled >= 1e15, x, result)
 
     return run
 
 
 def _to_multiple(rounding: Callable[[Any], Any], x: Any, step: Any) -> Any:
-    return np.where(step == 0, 0.0, rounding(snapped(x / step)) * step + 0.0)
+    if step.size == 1 and step.item() == 1:
+        result = rounding(x)
+    else:
+        result = rounding(x / step)
+        result *= step
+    result += 0.0
+    return except_where(step == 0, 0.0, result)
 
 
 def _towards(up: Callable[[Any], Any], down: Callable[[Any], Any]) -> Callable[..., Any]:
     def run(x: Any, step: Any = 1.0, mode: Any = 0.0) -> Any:
-        return np.where((x < 0) & (mode != 0), _to_multiple(down, x, np.abs(step)), _to_multiple(up, x, np.abs(step)))
+        result = _to_multiple(up, x, np.abs(step))
+        if np.size(mode) == 1 and not mode:
+            return result
+        return np.where((x < 0) & (mode != 0), _to_multiple(down, x, np.abs(step)), result)
 
     return run
 
 
-def _half_up(x: Any) -> Any:
-    return np.floor(x + 0.5)
+def _ceiling(x: Any, step: Any) -> Any:
+    result = _to_multiple(_up, x, step)
+    return np.where((x > 0) & (step < 0), np.nan, result) if np.count_nonzero(step < 0) else result
+
+
+def _floor(x: Any, step: Any) -> Any:
+    result = _to_multiple(_down, x, step)
+    if not np.count_nonzero(step <= 0):
+        return result
+    return np.where((x > 0) & (step < 0), np.nan, np.where((step == 0) & (x != 0), v.DIV0, result))
 
 
 def _mod(x: Any, y: Any) -> Any:
-    return np.where(y == 0, v.DIV0, np.mod(x, y))
+    if x.size > 100 and y.size == 1 and 1 <= y.item() < 1e15 and y.item() % 1 == 0 and np.abs(x).max() < 1e15:
+        # The multiple of a whole number is exact, so this is np.mod, unless the quotient was rounded up.
+        result = np.floor(x / y)
+        result *= y
+        np.subtract(x, result, out=result)
+        if result.min() >= 0:
+            return result
+    return except_where(y == 0, v.DIV0, np.mod(x, y))
 
 
 def _log(x: Any, base: Any = 10.0) -> Any:
@@ -75,9 +130,8 @@ _FUNCTIONS: dict[str, Any] = {
     "LN": np.log,
     "LOG10": np.log10,
     "LOG": _log,
-    "POWER": power,
     "MOD": _mod,
-    "QUOTIENT": lambda x, y: np.where(y == 0, v.DIV0, np.trunc(x / y) + 0.0),
+    "QUOTIENT": lambda x, y: except_where(y == 0, v.DIV0, np.trunc(x / y) + 0.0),
     "PI": lambda: v.filled(np.pi),
     "SIN": np.sin,
     "COS": np.cos,
@@ -98,24 +152,23 @@ _FUNCTIONS: dict[str, Any] = {
     "COMBIN": _combinations,
     "GAMMA": lambda x: scipy.special.gamma(x),
     "GAMMALN|GAMMALN.PRECISE": lambda x: np.where(x > 0, scipy.special.gammaln(x), np.nan),
-    "INT": lambda x: np.floor(snapped(x)),
+    "INT": _down,
     "ROUND": _to_digits(_half_up),
-    "ROUNDUP": _to_digits(np.ceil),
-    "ROUNDDOWN|TRUNC": _to_digits(np.floor),
-    "MROUND": lambda x, step: np.where(x * step < 0, np.nan, _to_multiple(_half_up, x, step)),
-    "CEILING": lambda x, step: np.where((x > 0) & (step < 0), np.nan, _to_multiple(np.ceil, x, step)),
-    "FLOOR": lambda x, step: np.where(
-        (x > 0) & (step < 0), np.nan, np.where((step == 0) & (x != 0), v.DIV0, _to_multiple(np.floor, x, step))
-    ),
-    "CEILING.MATH|CEILING.PRECISE|ISO.CEILING": _towards(np.ceil, np.floor),
-    "FLOOR.MATH|FLOOR.PRECISE": _towards(np.floor, np.ceil),
-    "EVEN": lambda x: _away(x, 2 * np.ceil(snapped(np.abs(x)) / 2)),
-    "ODD": lambda x: _away(x, 2 * np.ceil((snapped(np.abs(x)) + 1) / 2) - 1),
+    "ROUNDUP": _to_digits(_up),
+    "ROUNDDOWN|TRUNC": _to_digits(_down),
+    "MROUND": lambda x, step: except_where(x * step < 0, np.nan, _to_multiple(_half_up, x, step)),
+    "CEILING": _ceiling,
+    "FLOOR": _floor,
+    "CEILING.MATH|CEILING.PRECISE|ISO.CEILING": _towards(_up, _down),
+    "FLOOR.MATH|FLOOR.PRECISE": _towards(_down, _up),
+    "EVEN": lambda x: _away(x, 2 * np.ceil(_up(np.abs(x)) / 2)),
+    "ODD": lambda x: _away(x, 2 * np.ceil((_up(np.abs(x)) + 1) / 2) - 1),
     "ISEVEN": lambda x: np.trunc(x) % 2 == 0,
     "ISODD": lambda x: np.trunc(x) % 2 == 1,
 }
 for _names, _function in _FUNCTIONS.items():
     elementwise(_names)(_function)
+elementwise("POWER", of_numbers=False)(lambda x, y: apply("^", x, y))
 
 
 def _on_matrices(run: Callable[..., Any], *matrices: Value) -> Value:
