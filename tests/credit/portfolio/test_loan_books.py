@@ -39,7 +39,7 @@ def loadings(size):
 def test_fast_sampler_finds_exactly_the_defaults_of_the_dense_one(rho, df):
     _, pd, _ = random_book(300)
     pd[:4] = 0, 1, 1e-12, 0.999
-    book = Book(1, pd, 1, rho, df)
+    book = Book(1, pd, 1, rho, df, arrivals=False)
     z, uniforms = book.draws(book.source(1, None).block(0, 700))
     z[:100] *= 4  # far into both tails
     obligor, row = np.indices((300, 700))

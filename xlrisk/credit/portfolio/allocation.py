@@ -17,8 +17,9 @@ from ...types import Vector
 from .. import inputs
 from ..latent import AssetCorrelation
 from .book import Book, Scenarios
+from .buckets import Indices
 from .importance import Importance
-from .sampler import ROWS, Indices
+from .sampler import ROWS
 from .simulation import MAX_WEIGHTED, METHODS
 from .weighted_tail import WeightedTail, weighted_tail
 
@@ -63,7 +64,7 @@ def contributions(
     {'retail': 3.0, 'energy': 15.0, 'total': 18.0}
     """
     level, method = checks.level(level), checks.choice("method", method, METHODS)
-    book = Book(ead, pd, lgd, rho, df, lgd_sd, lgd_corr)
+    book = Book(ead, pd, lgd, rho, df, lgd_sd, lgd_corr, arrivals=stream is None and method == "plain")
     inputs.same_labels({"ead": ead, "pd": pd, "lgd": lgd, "segments": segments})
     names, group = inputs.grouped(segments, book.labels, book.size)
     source = book.source(seed, stream)

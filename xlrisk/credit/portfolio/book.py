@@ -16,7 +16,9 @@ from ...randomness import Block, Source, Stream
 from .. import inputs
 from ..latent import Dependence
 from ..pairs import bivariate_normal, probit_normal_rho
-from .sampler import Indices, Sampler, Uniforms
+from .arrivals import Arrivals
+from .buckets import Buckets, Indices
+from .sampler import Sampler, Uniforms
 
 Events: TypeAlias = Iterator[tuple[Indices, Indices, Floats]]
 """The obligor, the scenario and the loss of each default, in batches."""
@@ -33,7 +35,12 @@ class Scenarios(NamedTuple):
 
 
 class Book:
-    def __init__(self, ead: Any, pd: Any, lgd: Any, rho: Any, df: Any, lgd_sd: Any = 0, lgd_corr: Any = 0) -> None:
+    """With `arrivals` a book may use the quicker sampler whose draws all move when any parameter does."""
+
+    def __init__(
+        self, ead: Any, pd: Any, lgd: Any, rho: Any, df: Any, lgd_sd: Any = 0, lgd_corr: Any = 0, *, arrivals: bool
+    ) -> None:
+        self._arrivals = arrivals
         given = {"ead": ead, "pd": pd, "lgd": lgd, "lgd_sd": lgd_sd, "lgd_corr": lgd_corr}
         self.labels = inputs.same_labels({**given, "rho": rho})
         self.dependence = Dependence.of(rho, df, len(inputs.columns(**given)[0]))
@@ -66,8 +73,9 @@ class Book:
         return Source.of(seed, stream, "credit", inputs.digest(self.exposure, self.pd, *lgd), *self.dependence.key)
 
     @functools.cached_property
-    def sampler(self) -> Sampler:
-        return Sampler(self.latent, self.pd)
+    def sampler(self) -> Sampler | Arrivals:
+        buckets = Buckets.of(self.latent, self.pd)
+        return (Arrivals if self._arrivals and Arrivals.suit(buckets) else Sampler)(self.latent, buckets)
 
     def draws(self, block: Block) -> tuple[Floats, Uniforms]:
         """Return a block's normals and uniforms.
@@ -79,8 +87,10 @@ class Book:
 
     def events(self, z: Floats, uniforms: Uniforms, rows: Indices | None = None) -> Events:
         """Yield the defaults; with `rows`, only in those scenarios, numbered from 0."""
-        state = self.latent.state(z if rows is None else z[rows])
-        for obligor, column in self.sampler.defaults(state, uniforms, rows):
+        state = self.latent.state(z)
+        defaults = self.sampler.defaults(state, uniforms, rows)
+        state = state if rows is None else state[:, rows]
+        for obligor, column in defaults:
             yield obligor, column, self.amounts(obligor, column, state, uniforms, rows)
 
     def amounts(
@@ -97,15 +107,15 @@ class Book:
         return self.ead[obligor] * scipy.special.ndtr(self._lgd_mu[obligor] + self._lgd_sigma[obligor] * score)
 
     def losses(self, block: Block) -> Floats:
-        return total(self.events(*self.draws(block)), block.rows)
+        return self.scenarios(block).losses
 
     def scenarios(self, block: Block) -> Scenarios:
         z, uniforms = self.draws(block)
-        return Scenarios(
-            total(self.events(z, uniforms), block.rows),
-            np.ones(block.rows),
-            functools.partial(self.events, z, uniforms),
-        )
+        if isinstance(self.sampler, Arrivals) and not self.random_lgd:
+            losses = self.sampler.sums(self.latent.state(z), uniforms, self.exposure)
+        else:
+            losses = total(self.events(z, uniforms), block.rows)
+        return Scenarios(losses, np.ones(block.rows), functools.partial(self.events, z, uniforms))
 
     def expected_losses(self) -> Floats:
         """Return each obligor's exact mean loss. An LGD that rises in bad years makes it more than EAD × PD × LGD."""

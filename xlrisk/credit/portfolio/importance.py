@@ -20,7 +20,8 @@ from ...errors import InputError
 from ...numerics.logs import log_sum, quiet
 from ...randomness import Block
 from .book import Book, Events, Scenarios, total
-from .sampler import Indices, Uniforms
+from .buckets import Indices
+from .sampler import Uniforms
 
 _PLAIN_SHARE = 0.1
 _MAX_FACTORS = 200

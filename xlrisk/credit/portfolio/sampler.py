@@ -5,13 +5,11 @@ every pair, and the remaining bits, a function of the pair's position, only wher
 Obligors alike share a bucket with an upper bound on their PDs, so all but a few pairs cost one byte and one comparison.
 
 The defaults are exactly those of comparing every U with every PD. Since U does not depend on the parameters, a named
-stream holds it still in a book of any size, which sampling the arrivals of defaults could not do.
+stream holds it still in a book of any size, which the sampler in `arrivals` cannot do.
 """
 
 from __future__ import annotations
 
-import copy
-import heapq
 from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
@@ -19,11 +17,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...checks import Floats
-from ...numerics.logs import quiet
 from ...randomness import Block
 from ..latent import Latent
+from .buckets import Buckets, Indices
 
-Indices: TypeAlias = NDArray[np.intp]
 Bytes: TypeAlias = NDArray[np.uint8]
 Screen: TypeAlias = Callable[[slice, Bytes], tuple[Indices, Floats | None]]
 """From some obligors and their leading bytes to the places that may be defaults, and their scores if it has them."""
@@ -34,9 +31,6 @@ _CHUNK, _DENSE_CHUNK = 512, 16
 """Obligors handled at a time, so that the arrays stay in the cache."""
 _BATCH = 120_000
 """Possible defaults settled at a time. Fewer, longer array calls let threads wait less for each other."""
-_OBLIGORS_PER_BUCKET, _MAX_BUCKETS = 100, 1024
-_WORTH_A_BUCKET = 0.8
-"""Pairs let through in vain in a scenario. Halving a bucket with fewer saves less than another bound costs."""
 _STEPS, _REACH = 64, 40
 """Bounds on scores are rounded up to a grid of this many steps a unit, this far from 0."""
 
@@ -45,12 +39,19 @@ class Uniforms:
     """These are the uniforms of one block, for each obligor and scenario."""
 
     def __init__(self, block: Block) -> None:
-        self._bits = block.generator().bit_generator
-        self._keys = self._bits.random_raw(3)
+        bits = block.generator().bit_generator
+        self._keys = bits.random_raw(3)
+        self._state: Any = bits.state
+
+    def generator(self) -> np.random.Generator:
+        """Return the generator behind the leading bytes, at its start."""
+        bits = np.random.SFC64(0)
+        bits.state = self._state
+        return np.random.Generator(bits)
 
     def leading(self, obligors: int, step: int) -> Iterator[Bytes]:
         """Yield the first byte of each uniform, a row an obligor, for `step` obligors at a time."""
-        bits = copy.deepcopy(self._bits)
+        bits = self.generator().bit_generator
         for first in range(0, obligors, step):
             words = bits.random_raw(min(step, obligors - first) * ROWS // 8)
             yield words.astype("<u8", copy=False).view(np.uint8).reshape(-1, ROWS)
@@ -72,20 +73,22 @@ class Uniforms:
 
 
 class Sampler:
-    def __init__(self, latent: Latent, pd: Floats) -> None:
+    def __init__(self, latent: Latent, buckets: Buckets) -> None:
         self.latent = latent
         self._columns = np.ascontiguousarray(latent.weights.T)
         self._edges = latent.link.score(np.arange(257) / 256)
         grid = np.arange(1, 2 * _REACH * _STEPS + 2) / _STEPS - _REACH
         self._highest_byte = np.minimum(np.searchsorted(self._edges, grid + 1e-6) - 1, 255).astype(np.uint8)
         self._highest_byte[-1] = 255
-        self._buckets = _buckets(latent, pd)
+        bounds_pay = len(latent.weights) >= 16 and buckets.passed * len(self._columns) <= 0.6
+        self._buckets = (buckets.of_obligor, buckets.corners) if bounds_pay else None
 
     def defaults(self, state: Floats, uniforms: Uniforms, rows: Indices | None = None) -> Iterator[tuple[Indices, Any]]:
         """Yield obligors, and the columns of `state` in which they default, in batches.
 
-        The columns are the block's first scenarios, or those at `rows`.
+        The columns are the block's first scenarios. With `rows` only those count, and are numbered from 0.
         """
+        state = state if rows is None else state.take(rows, axis=1)
         width = state.shape[1]
         for found, byte, score in self._candidates(state, uniforms, rows):
             obligor = found // width
@@ -164,38 +167,3 @@ def _places(flags: NDArray[np.bool_]) -> Indices:
     live = np.flatnonzero(words != 0)
     within = np.flatnonzero(words.take(live).view(np.bool_))
     return live.take(within >> 3) << 3 | within & 7
-
-
-@quiet
-def _buckets(latent: Latent, pd: Floats) -> tuple[Indices, Floats] | None:
-    """Return each obligor's bucket, and each bucket's highest and lowest weights; None where bounds would save no time.
-
-    The bucket whose bound lets through the most pairs in vain is halved along its widest side, again and again. The
-    result decides the speed only, never a default.
-    """
-    weights = latent.weights
-    pilot = latent.state(np.random.default_rng(0).standard_normal((64, latent.normals)))
-    above, below, size = np.maximum(pilot, 0), np.minimum(pilot, 0), np.abs(pilot).mean(axis=1)
-
-    def entry(members: Indices) -> tuple[float, int, Indices, Floats, Floats]:
-        part = weights[members]
-        low, high = part.min(axis=0), part.max(axis=0)
-        bound, centre = latent.link.probability(np.array([high @ above + low @ below, part.mean(axis=0) @ pilot]))
-        return -len(members) * (bound - centre).mean(), int(members[0]), members, low, high
-
-    heap = [entry(np.arange(len(pd)))]
-    while len(heap) < min(4 + len(pd) // _OBLIGORS_PER_BUCKET, _MAX_BUCKETS) and -heap[0][0] > _WORTH_A_BUCKET:
-        _, _, members, low, high = heap[0]
-        side = np.argmax((high - low) * size)
-        left = weights[members, side] <= (low[side] + high[side]) / 2
-        if left.all():
-            break
-        heapq.heapreplace(heap, entry(members[left]))
-        heapq.heappush(heap, entry(members[~left]))
-    passed = pd.mean() - sum(item[0] for item in heap) / len(pd)
-    if len(pd) < 16 or passed * weights.shape[1] > 0.6:
-        return None
-    bucket = np.empty(len(pd), dtype=np.intp)
-    for number, item in enumerate(heap):
-        bucket[item[2]] = number
-    return bucket, np.array([np.r_[high, low] for *_, low, high in heap])

@@ -41,7 +41,7 @@ def simulate_defaults(
     >>> xlrisk.credit.simulate_defaults([0.02, 0.05, 0.1], rho=0.3, n=1000, seed=1).shape
     (1000, 3)
     """
-    book = Book(1, pd, 1, rho, df)
+    book = Book(1, pd, 1, rho, df, arrivals=stream is None)
 
     def draw(block: Block) -> Floats:
         result = np.zeros((block.rows, book.size))
@@ -82,7 +82,7 @@ def simulate_losses(
     >>> bool(abs(losses.mean() - 600 * 0.05 * 0.6) < 4 * losses.std() / 100)
     True
     """
-    book = Book(ead, pd, lgd, rho, df, lgd_sd, lgd_corr)
+    book = Book(ead, pd, lgd, rho, df, lgd_sd, lgd_corr, arrivals=stream is None)
     result = np.empty(checks.draws(n))
     for number, losses in enumerate(book.source(seed, stream).map(book.losses, len(result), ROWS, scheduler)):
         result[number * ROWS : (number + 1) * ROWS] = losses
@@ -120,7 +120,7 @@ def risk(
     (180.0, 1)
     """
     level, method = checks.level(level), checks.choice("method", method, METHODS)
-    book = Book(ead, pd, lgd, rho, df, lgd_sd, lgd_corr)
+    book = Book(ead, pd, lgd, rho, df, lgd_sd, lgd_corr, arrivals=stream is None and method == "plain")
     source = book.source(seed, stream)
     if method == "plain":
         summary = tail_summary(source, book.losses, level, n, ROWS, scheduler)
@@ -167,7 +167,7 @@ def exceedance(
     """
     loss, method = checks.between("loss", loss, 0), checks.choice("method", method, METHODS)
     n = checks.whole("n", n, 100, MAX_SCENARIOS)
-    book = Book(ead, pd, lgd, rho, df, lgd_sd, lgd_corr)
+    book = Book(ead, pd, lgd, rho, df, lgd_sd, lgd_corr, arrivals=stream is None and method == "plain")
     source = book.source(seed, stream)
     least, most = book.span
     low, key, high = tie_keys(np.array([least, loss, most]))
