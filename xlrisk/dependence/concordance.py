@@ -1,7 +1,7 @@
-"""Kendall's tau-b for every pair of columns.
+"""Kendall's tau-b for every pair of columns, in n log n time.
 
 scipy sorts both series again for each pair. Here each column is ranked once, and the discordant pairs of many series
-are counted together by vector comparisons, which is several times as fast for a matrix.
+are counted together by vector comparisons, which is more than five times as fast for a matrix.
 """
 
 from __future__ import annotations
@@ -9,26 +9,25 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-import scipy
 
 from ..checks import Floats
 from ..parallel import in_order
 
-_MAX_ROWS = 2**18
-"""Beyond this the table of blocks outgrows the cache, and scipy's merge sort, which takes n log n, catches up."""
 _BATCH = 2**19
+"""Entries handled at a time, over all the pairs of columns in a batch."""
+_DIGIT_BITS = 7
+"""The most bits of a rank that one round settles. Each further bit doubles the comparisons in a round."""
 
 
 def kendall_matrix(data: Floats) -> Floats:
     """Return the matrix of tau-b for columns that each vary, with no gap."""
     rows, columns = data.shape
     first, second = np.triu_indices(columns, 1)
-    ranked = _Ranked(data) if rows <= _MAX_ROWS else None
-    step = max(_BATCH // rows, 1) if ranked else 1
+    ranked, step = _Ranked(data), max(_BATCH // rows, 1)
 
-    def batch(number: int) -> Any:
-        i, j = first[number * step : (number + 1) * step], second[number * step : (number + 1) * step]
-        return ranked.tau(i, j) if ranked else [scipy.stats.kendalltau(data[:, i[0]], data[:, j[0]]).statistic]
+    def batch(number: int) -> Floats:
+        part = slice(number * step, (number + 1) * step)
+        return ranked.tau(first[part], second[part])
 
     result = np.eye(columns)
     result[first, second] = result[second, first] = np.concatenate([*in_order(batch, -(-len(first) // step)), []])
@@ -39,17 +38,31 @@ class _Ranked:
     """This holds the columns as rows of ranks from 0, where tied values share one."""
 
     def __init__(self, data: Floats) -> None:
-        self.rows = len(data)
-        found = [np.unique(column, return_inverse=True, return_counts=True) for column in data.T]
-        self.ranks = np.array([rank for _, rank, _ in found], dtype=np.uint16 if self.rows <= 2**16 else np.uint32)
-        self.levels = np.array([len(counts) for _, _, counts in found])
-        self.tied = np.array([counts @ (counts - 1) // 2 for _, _, counts in found])
-        self.orders = np.argsort(self.ranks, axis=1, kind="stable")
+        self.rows, columns = data.shape
+        self.orders = np.empty((columns, self.rows), dtype=np.intp)
+        self.ranks = np.empty(self.orders.shape, dtype=np.min_scalar_type(self.rows - 1))
+        self.ascending = np.zeros_like(self.ranks)
+        """Each column's ranks in its own order."""
+        self.tied = np.empty(columns, dtype=np.int64)
+        step = max(_BATCH // 4 // self.rows, 1)
+
+        def rank(number: int) -> None:
+            part = slice(number * step, (number + 1) * step)
+            values = np.ascontiguousarray(data.T[part])
+            self.orders[part] = orders = values.argsort(axis=1)
+            values = _taken(values, orders)
+            rises = values[:, 1:] != values[:, :-1]
+            np.cumsum(rises, axis=1, dtype=self.ranks.dtype, out=self.ascending[part, 1:])
+            np.put_along_axis(self.ranks[part], orders, self.ascending[part], axis=1)
+            self.tied[part] = _equal_pairs(rises)
+
+        for _ in in_order(rank, -(-columns // step)):
+            pass
+        self.levels = self.ascending[:, -1].astype(np.int64) + 1
 
     def tau(self, i: Any, j: Any) -> Floats:
-        if not (self.tied[i].any() or self.tied[j].any()):
-            discordant, tied_in_both = _inversions(self._along(j, i), self._along(i, j)), 0
-        elif self.levels[i].max() * self.levels[j].max() <= 3 * self.rows:
+        i, j = np.where(self.tied[i] > self.tied[j], [j, i], [i, j])
+        if self.levels[i].max() * self.levels[j].max() <= 3 * self.rows:
             discordant, tied_in_both = self._by_table(i, j)
         else:
             discordant, tied_in_both = self._by_sorting(i, j)
@@ -57,79 +70,96 @@ class _Ranked:
         score = pairs - self.tied[i] - self.tied[j] + tied_in_both - 2 * discordant
         return score / np.sqrt((pairs - self.tied[i]) * (pairs - self.tied[j]).astype(float))
 
-    def _along(self, i: Any, j: Any) -> Any:
-        """Return the ranks of each column i, in the order of its column j."""
-        return np.array([self.ranks[a].take(self.orders[b]) for a, b in zip(i, j, strict=True)])
-
     def _by_table(self, i: Any, j: Any) -> tuple[Any, Any]:
         table = _counts(self.ranks[i], self.ranks[j], self.levels[i].max(), self.levels[j].max())
         return _discordant(table), np.einsum("kab,kab->k", table, table - 1) // 2
 
     def _by_sorting(self, i: Any, j: Any) -> tuple[Any, Any]:
-        """Sort by x and then y; a discordant pair is then an inversion of y (Knight 1966)."""
-        places, width = np.arange(self.rows, dtype=self.ranks.dtype), 8 * self.ranks.itemsize
-        keys = self.ranks[i].astype(f"u{width // 4}") << width | self.ranks[j]
-        keys.sort()
-        tied_in_both = _equal_pairs(keys)
-        keys = keys << width | places
-        keys.sort()
-        orders = keys.astype(places.dtype)
-        inverses = np.empty_like(orders)
-        for inverse, order in zip(inverses, orders.astype(np.intp), strict=True):
-            inverse[order] = places
-        return _inversions(orders, inverses), tied_in_both
+        """Sort by column j and then i; a discordant pair is then an inversion of i (Knight 1966).
+
+        A stable order is a permutation with as many inversions as the ranks that it sorts.
+        """
+        along = np.array([self.ranks[b].take(self.orders[a]) for a, b in zip(i, j, strict=True)])
+        if not self.tied[j].any():
+            return _inversions(along), 0
+        order = _stable_order(along)
+        if not self.tied[i].any():
+            return _inversions(order), 0
+        x, y = _taken(self.ascending[i], order), self.ascending[j]
+        return _inversions(_stable_order(x)), _equal_pairs((x[:, 1:] != x[:, :-1]) | (y[:, 1:] != y[:, :-1]))
 
 
-def _equal_pairs(keys: Any) -> Any:
-    """Count the pairs of equal keys in each sorted row."""
-    row, place = np.nonzero(keys[:, 1:] == keys[:, :-1])
-    steps = np.arange(len(row))
-    fresh = np.diff(row * keys.shape[1] + place, prepend=-2) > 1
-    return np.bincount(row, steps + 1 - np.maximum.accumulate(steps * fresh), len(keys)).astype(np.int64)
+def _taken(rows: Any, places: Any) -> Any:
+    """Do as `np.take_along_axis`, which takes longer."""
+    return rows.take(places + np.arange(0, rows.size, rows.shape[1])[:, None], mode="clip")
 
 
-def _inversions(orders: Any, inverses: Any) -> Any:
-    """Count the inversions of the permutation in each row, which is given with its inverse.
+def _stable_order(ranks: Any) -> Any:
+    """Return the stable order of each row. numpy's own is quick only up to 16 bits, where it sorts by radix."""
+    narrowest = np.min_scalar_type(ranks.max())
+    if narrowest.itemsize <= 2:
+        return ranks.astype(narrowest).argsort(axis=1, kind="stable")
+    keys = ranks.astype(np.int64) << 32 | np.arange(ranks.shape[1])
+    keys.sort()
+    return keys & 0xFFFFFFFF
 
-    Positions and values are cut into blocks. An inversion lies within a block of positions, or else within a block of
-    values, or else shows in the table that counts the entries of each pair of blocks.
+
+def _equal_pairs(rises: Any) -> Any:
+    """Count the pairs of equal entries in each sorted row, given where it rises from one entry to the next."""
+    level = np.zeros((len(rises), rises.shape[1] + 2), dtype=bool)
+    level[:, 1:-1] = ~rises
+    starts, ends = np.flatnonzero(np.diff(level.ravel())).reshape(-1, 2).T
+    result = np.zeros(len(rises), dtype=np.int64)
+    np.add.at(result, starts // level.shape[1], (ends - starts) * (ends - starts + 1) // 2)
+    return result
+
+
+def _inversions(permutations: Any) -> Any:
+    """Count the inversions of the permutation in each row, one digit of its values at a time.
+
+    A round counts the pairs whose leading digits are out of order: within short stretches by comparing them all, and
+    between stretches from a table of each stretch's digits. A stable sort by that digit then leaves shorter
+    permutations of the digits that remain. A round takes linear time, and there are log n rounds.
     """
-    count, length = orders.shape
-    bits = min(max(length.bit_length() // 2, 2), 7 if length <= 2**16 else 8)
-    blocks = -(-length >> bits)
-    places = np.arange(blocks << bits, dtype=orders.dtype)
-    both = np.empty((count, 2, len(places)), dtype=orders.dtype)
-    both[:, 0, :length], both[:, 1, :length], both[:, :, length:] = orders, inverses, places[length:]
-    both[:, 1] >>= bits
+    count, length = permutations.shape
+    needed = max((length - 1).bit_length(), 1)
+    rounds = -(-needed // _DIGIT_BITS)
+    bits = -(-needed // rounds)
+    stretch, top = 1 << bits, bits * (rounds - 1)
+    padded = length + -length % (1 << max(top, bits))
+    values = np.empty((count, padded), dtype=np.min_scalar_type(padded - 1))
+    values[:, :length], values[:, length:] = permutations, np.arange(length, padded)
 
-    stacked = np.ascontiguousarray(_narrowed(both.reshape(-1, 1 << bits)).T)
+    total = np.zeros(count, dtype=np.int64)
+    for shift in range(top, 0, -bits):
+        width = values.shape[1]
+        digits = (values >> shift).astype(np.uint8)
+        table = _counts(np.arange(width) >> bits, digits, width >> bits, width >> shift)
+        total += _discordant(table).reshape(count, -1).sum(axis=1) + _within(digits, stretch, count)
+        rest = (values & (1 << shift) - 1).astype(np.min_scalar_type((1 << shift) - 1))
+        values = _taken(rest, digits.argsort(axis=1, kind="stable")).reshape(-1, 1 << shift)
+    return total + _within(values, stretch, count)
+
+
+def _within(digits: Any, stretch: int, count: int) -> Any:
+    """Count the inversions that lie within a stretch, for each of `count` equal parts of the bytes `digits`."""
+    stacked = np.ascontiguousarray(digits.reshape(-1, stretch).T)
     larger = np.empty(stacked.shape, dtype=bool)
     ones, total = larger.view(np.uint8), np.zeros(stacked.shape, dtype=np.uint8)
-    for gap in range(1, 1 << bits):
+    for gap in range(1, stretch):
         np.greater(stacked[:-gap], stacked[gap:], out=larger[gap:])
         total[gap:] += ones[gap:]
-    within = total.sum(axis=0, dtype=np.uint16).reshape(count, -1).sum(axis=1, dtype=np.int64)
-    return within + _discordant(_counts((places >> bits)[None], both[:, 0] >> bits, blocks, blocks))
-
-
-def _narrowed(rows: Any) -> Any:
-    """Return rows of up to 256 wide numbers as bytes with as many inversions, which compare faster.
-
-    The bytes are a row's places in stable sorted order: a permutation has as many inversions as its inverse.
-    """
-    if rows.itemsize < 4:
-        return rows
-    keys = rows << 8 | np.arange(rows.shape[1], dtype=rows.dtype)
-    keys.sort()
-    return keys.astype(np.uint8)
+    return total.sum(axis=0, dtype=np.uint16).reshape(count, -1).sum(axis=1, dtype=np.int64)
 
 
 def _counts(x: Any, y: Any, height: int, width: int) -> Any:
     """Return, for each row of y, the table of how often each (x, y) occurs."""
-    cells = x * np.intp(width) + (np.arange(len(y))[:, None] * height * width + y)
+    cells = np.add(x * np.intp(width), y, dtype=np.intp)
+    cells += np.arange(len(y))[:, None] * (height * width)
     return np.bincount(cells.ravel(), minlength=len(y) * height * width).reshape(-1, height, width)
 
 
 def _discordant(table: Any) -> Any:
-    earlier_and_larger = table[:, :-1, :0:-1].cumsum(axis=1).cumsum(axis=2)[:, :, ::-1]
-    return np.einsum("kab,kab->k", table[:, 1:, :-1], earlier_and_larger)
+    """Count in each table the pairs of which one lies in an earlier row and a later column than the other."""
+    earlier = table[:, :-1, 1:].cumsum(axis=1)
+    return np.einsum("kab,kab->k", earlier, table[:, 1:, :-1].cumsum(axis=2))
