@@ -1,7 +1,8 @@
 """How long a sheet takes in real Calc and through xlwings' call layer: `python benchmarks/hosts.py`.
 
 The xlwings figures leave out Excel, VBA and COM, which do not run here. "functions" is the same calls made directly,
-so the rest of each figure is the transport. Each figure is the best of three runs, in seconds.
+so the rest of each figure is the transport. Each figure is the best of three runs, in seconds. The exit status is 1 if
+the scalar calls take more than MOST_OVERHEAD times as long through xlwings as directly.
 """
 
 from __future__ import annotations
@@ -25,6 +26,7 @@ import libreoffice
 from excel import com_server
 
 CALLS, ROWS, COLUMNS = 10_000, 50_000, 10
+MOST_OVERHEAD = 1.5
 LAW = "normal(0, 1)"
 COPULA = f"gauss(rho=0.5, dim={COLUMNS})"
 
@@ -86,7 +88,15 @@ def in_calc(office: libreoffice.Office, work: Workload) -> tuple[tuple[float, fl
         return best(book.recalculate, cpu), book[work.place]
 
 
-def main() -> None:
+def overhead(work: Workload) -> float:
+    """The processor time through xlwings over that of the functions alone. They take turns, 500 calls at a time."""
+    parts = [work._replace(calls=work.calls[first : first + 500]) for first in range(0, len(work.calls), 500)]
+    times = [[best(functools.partial(way, part))[1] for way in (through_xlwings, directly)] for part in parts]
+    through, alone = np.sum(times, axis=0)
+    return through / alone
+
+
+def main() -> int:
     com_server._load_windows_layer()
     print("| Workload | functions | Calc | Calc, CPU | xlwings layer | xlwings layer, CPU |\n|---|--:|--:|--:|--:|--:|")
     with libreoffice.Office(extension=True) as office:
@@ -97,7 +107,10 @@ def main() -> None:
             np.testing.assert_array_equal(through_xlwings(work), expected)
             times = best(functools.partial(directly, work))[1], *calc, *best(functools.partial(through_xlwings, work))
             print(f"| {work.name} | {' | '.join(f'{seconds:.2f}' for seconds in times)} |", flush=True)
+    ratio = overhead(next(workloads()))
+    print(f"\nScalar calls through xlwings take {ratio:.2f} times the processor time of the functions alone.")
+    return int(ratio > MOST_OVERHEAD)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

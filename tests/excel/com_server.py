@@ -60,8 +60,17 @@ def _process():
 def _load_windows_layer():
     import xlwings as xw
 
-    if sys.platform == "win32":
-        return
+    if sys.platform != "win32":
+        _replace_pywin32(xw)
+    importlib.import_module("xlrisk_udfs.excel.shortcut").install()
+
+
+def _unwrap(value):
+    """A mock would keep a record of every call, which takes longer than most worksheet functions."""
+    raise ValueError("not a Python object")
+
+
+def _replace_pywin32(xw):
     for name in _PYWIN32.split():
         sys.modules[name] = mock.MagicMock(__file__=name)
         parent, _, child = name.rpartition(".")
@@ -69,7 +78,7 @@ def _load_windows_layer():
             setattr(sys.modules[parent], child, sys.modules[name])
     sys.modules["pywintypes"].TimeType = type("TimeType", (datetime.datetime,), {})
     sys.modules["pywintypes"].IID = str
-    sys.modules["win32com.server.util"].unwrap = mock.Mock(side_effect=ValueError("not a Python object"))
+    sys.modules["win32com.server.util"].unwrap = _unwrap
     for name in ("CDispatch", "DispatchBaseClass"):
         setattr(sys.modules["win32com.client"], name, type(name, (), {}))
     with mock.patch.multiple(ctypes, create=True, oledll=mock.DEFAULT, windll=mock.DEFAULT, PyDLL=mock.DEFAULT):

@@ -24,7 +24,9 @@ def main(class_id: str) -> None:
 
             catalog()
             xlwings = import_xlwings()
-            importlib.import_module(f"{__package__}.bridge")
+            from . import shortcut
+
+            shortcut.install()
     except dependencies.Broken as broken:
         sys.exit(str(broken))
     xlwings.serve(class_id)

@@ -48,6 +48,8 @@ def as_rows(value: Any) -> Sequence[Sequence[Any]]:
 
 
 def from_com(value: Any) -> Sequence[Sequence[Any]]:
+    if type(value) in (float, str):
+        return [[value]]
     rows = as_rows(value)
     if types_in(rows).isdisjoint((int, decimal.Decimal)):
         return rows
