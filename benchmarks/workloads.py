@@ -91,13 +91,15 @@ def gumbel() -> Workload:
     return _archimedean("Gumbel", 2)
 
 
-def _kendall(title: str, decimals: int | None, least_ratio: float) -> Workload:
-    data = scipy.special.ndtri(xlrisk.GaussCopula(0.5, 50).sample(10_000, 1))
-    data = data if decimals is None else data.round(decimals)
+def _normal_table(rows: int, columns: int, decimals: int | None = None) -> Any:
+    data = scipy.special.ndtri(xlrisk.GaussCopula(0.5, columns).sample(rows, 1))
+    return data if decimals is None else data.round(decimals)
 
+
+def _kendall(title: str, data: Any, least_ratio: float) -> Workload:
     def by_scipy() -> Any:
-        result = np.eye(50)
-        for i, j in itertools.combinations(range(50), 2):
+        result = np.eye(data.shape[1])
+        for i, j in itertools.combinations(range(data.shape[1]), 2):
             result[i, j] = result[j, i] = scipy.stats.kendalltau(data[:, i], data[:, j]).statistic
         return result
 
@@ -115,11 +117,34 @@ def _kendall(title: str, decimals: int | None, least_ratio: float) -> Workload:
 
 
 def kendall() -> Workload:
-    return _kendall("Kendall matrix, 10,000 x 50", None, 5)
+    return _kendall("Kendall matrix, 10,000 x 50", _normal_table(10_000, 50), 5)
 
 
 def kendall_ties() -> Workload:
-    return _kendall("The same, rounded to about 70 values", 1, 3)
+    return _kendall("The same, rounded to about 70 values", _normal_table(10_000, 50, 1), 3)
+
+
+def kendall_long() -> Workload:
+    return _kendall("Kendall matrix, 100,000 x 20", _normal_table(100_000, 20), 5)
+
+
+def kendall_growth() -> Workload:
+    """The peer is the same table in 16 parts, with its time scaled by log n. A ratio of 1 is growth as n log n.
+
+    Growth as n^1.5 would give 0.31. The threshold leaves room for the longer columns to fall out of the cache.
+    """
+    short, long = 50_000, 800_000
+    data, share = _normal_table(long, 8), np.log(short) / np.log(long)
+
+    def agree(ours: Any, _: Any) -> tuple[bool, str]:
+        gap = abs(ours[0, 1] - scipy.stats.kendalltau(data[:, 0], data[:, 1]).statistic)
+        return gap < 1e-12, f"the first pair differs from scipy's by {gap:.0e}"
+
+    def fewer_rows() -> Any:
+        return [xlrisk.kendall(part) for part in np.split(data, long // short)]
+
+    peers = {"n log n from 50,000 rows": Peer(fewer_rows, "numpy", 0.65, share=share)}
+    return Workload("Kendall matrix, 800,000 x 8", lambda: xlrisk.kendall(data), peers, agree)
 
 
 def t_fit() -> Workload:
@@ -176,18 +201,28 @@ def t_cdf_matrix() -> Workload:
     return _t_cdf("The same, unequal correlations", 0.7 ** np.abs(np.subtract.outer(range(5), range(5))))
 
 
-def loans() -> Workload:
-    book = random_book(10_000)
-
+def _loans(title: str, book: tuple[Any, ...], n: int, stream: str | None, least_ratio: float) -> Workload:
     def agree(ours: Any, theirs: Any) -> tuple[bool, str]:
         first, second = (xlrisk.risk(losses, 0.99) for losses in (ours, theirs))
         gap = max(distance(first.loc[row], second.loc[row]) for row in first.index)
         return gap < 4, f"mean, VaR and ES within {gap:.1f} standard errors"
 
-    peers = {"plain numpy": Peer(lambda: dense_losses(*book, 20_000, 1), "numpy", 25, share=0.2)}
-    return Workload(
-        "10,000 obligors x 1e5 scenarios", lambda: xlrisk.credit.simulate_losses(*book, 100_000, 1), peers, agree
-    )
+    peers = {"plain numpy": Peer(lambda: dense_losses(*book, 20_000, 1), "numpy", least_ratio, share=20_000 / n)}
+    return Workload(title, lambda: xlrisk.credit.simulate_losses(*book, n, 1, stream), peers, agree)
+
+
+def loans() -> Workload:
+    return _loans("10,000 obligors x 1e5 scenarios", random_book(10_000), 100_000, None, 35)
+
+
+def loans_stream() -> Workload:
+    return _loans("The same, with a named stream", random_book(10_000), 100_000, "base", 25)
+
+
+def loans_short() -> Workload:
+    ead, _, lgd, _ = random_book(8000)
+    book = ead, np.random.default_rng(2).uniform(0.001, 0.02, 8000), lgd, np.full(8000, 0.2)
+    return _loans("8,000 obligors with PDs of 0.1% to 2% x 20,000 scenarios", book, 20_000, None, 40)
 
 
 def garch() -> Workload:
@@ -233,10 +268,14 @@ WORKLOADS = [
     gumbel,
     kendall,
     kendall_ties,
+    kendall_long,
+    kendall_growth,
     t_fit,
     t_cdf,
     t_cdf_matrix,
     loans,
+    loans_stream,
+    loans_short,
     garch,
     workbook,
     start,
