@@ -29,6 +29,7 @@ ARGUMENTS = (
     '"gpd", 0.2, A1',
     '"gev", A1/10',
     '"poisson", A1',
+    '"binomial", 5, A1/4',
     '"negative binomial", A1, 0.3',
     '"discrete", A1:A2, {0.3,0.7}',
     '"truncated", XR_DIST("gpd", 0.2, A1), 1, 50',
@@ -42,6 +43,9 @@ ARGUMENTS = (
     '"defaults", 100, A1/100, 0.1',
     '"credit loss", {1,2,4}, A1/100, 0.5, 0.1',
     '"compound", XR_DIST("poisson", A1), "gamma(2, 1)"',
+    '"compound", XR_DIST("poisson", 2500*A1), "lognormal(meanlog=8, sdlog=1.5)"',
+    '"compound", XR_DIST("negative binomial", A1, 0.02), XR_DIST("lognormal", "meanlog", 8, "sdlog", A1)',
+    '"compound", XR_DIST("poisson", 3*A1), "layer(pareto(1.5, 10), 5, 20)"',
 )
 """These are the arguments of XR_DIST. A1 is uniform from 1 to 2."""
 

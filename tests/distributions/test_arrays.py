@@ -16,7 +16,7 @@ FACTORS = np.array([1.0, 0.97, 1.02, 0.9, -1.0, np.nan, 0.0])
 """Each parameter is multiplied by these in turn, which takes many out of their domains."""
 P = np.array([0.31, 1e-6, 0.999, 0.52, 0.83, 0.4, 0.05])
 TRIAL_BY_TRIAL = [text for text in DISTRIBUTIONS if re.match(r"compound|credit|defaults.*df=", text)]
-"""These laws compute a whole table of probabilities for each set of parameters. Every other has a form for arrays."""
+"""A compound's form for arrays has tests of its own. The others compute a whole table for each set of parameters."""
 
 
 def arguments(law):

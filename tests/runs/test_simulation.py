@@ -117,6 +117,8 @@ def test_a_copula_may_be_chosen_at_random(run):
         'XR_DIST("piecewise", F2:F3, {0,1})',
         'XR_DIST("truncated", XR_DIST("gpd", 0.2, A1), "upper", A1)',
         'XR_DIST("shifted", "pareto(3, 2)", A1)',
+        'XR_COMPOUND(XR_DIST("poisson", A1), "discrete([1, 5], [0.75, 0.25])")',
+        'XR_MIXTURE("beta", A1/10, 0.05, 30)',
     ],
 )
 def test_random_parameters_give_what_each_trial_would_alone(run, description):

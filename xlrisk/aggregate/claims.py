@@ -17,24 +17,18 @@ from ..errors import RangeError
 AnyClaim: TypeAlias = Callable[[Any], Any]
 """w -> 1 - E (1 - w)^K for complex w: the chance of at least one of the K claims doing what each does with chance w."""
 
-_MAX_COUNTS = 2_000
+MAX_COUNTS = 2_000
 _GAUSS = 0.5 / math.sqrt(3)
 
 
 def any_claim(frequency: Distribution) -> AnyClaim:
     """Return the generating function of a count, in the form that keeps its digits for small w."""
-    log1p, expm1 = scipy.special.log1p, scipy.special.expm1
-
-    def power(base_less_one: Any, exponent: float) -> Any:
-        """Return 1 - base^exponent."""
-        return np.where(base_less_one == -1, float(exponent > 0), -expm1(exponent * log1p(base_less_one)))
-
     if isinstance(frequency, Poisson):
-        return lambda w: -expm1(-frequency.mean * w)
+        return lambda w: -scipy.special.expm1(-frequency.mean * w)
     if isinstance(frequency, Binomial | Bernoulli):
-        return lambda w: power(-frequency.p * w, getattr(frequency, "n", 1))
+        return lambda w: _less_power(-frequency.p * w, getattr(frequency, "n", 1))
     if isinstance(frequency, NegativeBinomial):
-        return lambda w: power((1 - frequency.p) / frequency.p * w, -frequency.size)
+        return lambda w: _less_power((1 - frequency.p) / frequency.p * w, -frequency.size)
     atoms = frequency._atoms()
     if atoms is None or (atoms[0] < 0).any() or (atoms[0] % 1).any():
         raise RangeError(
@@ -42,17 +36,31 @@ def any_claim(frequency: Distribution) -> AnyClaim:
             "give one such as poisson(100) first, and the severity second"
         )
     fewest, most = float(frequency._quantile(np.array([1e-18]))[0]), frequency._upper_quantile(np.array([1e-18]))[0]
-    if most - fewest > _MAX_COUNTS:
+    if most - fewest > MAX_COUNTS:
         raise RangeError(
-            f"frequency spreads over more than {_MAX_COUNTS:,} counts; use poisson, binomial or negative binomial"
+            f"frequency spreads over more than {MAX_COUNTS:,} counts; use poisson, binomial or negative binomial"
         )
-    beyond = frequency._sf(np.arange(fewest, most))
+    return any_listed_claim(fewest, frequency._sf(np.arange(fewest, most)))
+
+
+def any_listed_claim(fewest: Any, beyond: Floats) -> AnyClaim:
+    """Return the same for a count that is at least `fewest`, from P(K > fewest), P(K > fewest + 1) and so on."""
 
     def general(w: Any) -> Any:
-        first = power(-w, fewest)
-        return first + (1 - first) * w * np.polyval(beyond[::-1], 1 - w)
+        first, z = _less_power(-w, fewest), 1 - w
+        series = np.zeros(np.shape(first), np.result_type(w))
+        for probability in beyond[::-1]:
+            series *= z
+            series += probability
+        return first + (1 - first) * w * series
 
     return general
+
+
+def _less_power(base_less_one: Any, exponent: Any) -> Any:
+    """Return 1 - base^exponent."""
+    power_less_one = scipy.special.expm1(exponent * scipy.special.log1p(base_less_one))
+    return np.where(base_less_one == -1, 1.0 * (exponent > 0), -power_less_one)
 
 
 def jumps(law: Distribution) -> tuple[Floats, Floats]:

@@ -11,6 +11,7 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..distributions import Distribution, Gamma, Normal, Poisson, Shifted, distribution
+from ..distributions.arrays import Varying
 from ..distributions.atoms import ROUNDING
 from ..distributions.base import DistributionLike
 from ..distributions.gpd import GPD
@@ -20,6 +21,7 @@ from ..labels import result_table
 from ..numerics.logs import quiet
 from .claims import any_claim
 from .transform import FLOOR, NOISE, Solution, Solver, too_many_claims
+from .varying_compound import varying_compound
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,6 +43,7 @@ class Compound(Polygon):
 
     family = "compound"
     _derived: ClassVar[tuple[str, ...]] = ("mean", "sd", "skewness")
+    _laws = ("frequency", "severity")
     frequency: Distribution
     severity: Distribution
 
@@ -48,6 +51,10 @@ class Compound(Polygon):
         self._freeze(frequency=distribution(frequency), severity=distribution(severity))
         any_claim(self.frequency)
         require_not_negative("severity", self.severity)
+
+    @classmethod
+    def _varying(cls, **arguments: Any) -> Varying | None:
+        return varying_compound(cls, **arguments)
 
     @functools.cached_property
     @quiet

@@ -173,6 +173,7 @@ def _varying_layer(dist: Varying, deductible: Any = 0.0, limit: Any = None) -> V
     valid = np.atleast_1d(NON_NEGATIVE.holds(deductible) & (limit is None or POSITIVE.holds(limit)) & dist.valid)
     deductible, cap = np.atleast_1d(deductible), np.inf if limit is None else limit
     attached = dist.sf(deductible)
+    harmless = np.fmax(attached / 2, 1 - LARGEST)
     # A payment plus the deductible may miss the discrete claim behind it by a rounding error.
     slack = 5e-15 * dist.is_discrete
 
@@ -182,11 +183,11 @@ def _varying_layer(dist: Varying, deductible: Any = 0.0, limit: Any = None) -> V
     def quantile(p: Floats) -> Floats:
         """As in one layer, the claim's law is not asked about the deductible's far side."""
         unpaid = p < dist.cdf(deductible)
-        return np.where(unpaid, 0.0, paid(dist.quantile(np.where(unpaid | ~valid, LARGEST, p))))
+        return np.where(unpaid, 0.0, paid(dist.quantile(np.where(unpaid | ~valid, 1 - harmless, p))))
 
     def upper_quantile(q: Floats) -> Floats:
         unpaid = q > attached
-        return np.where(unpaid, 0.0, paid(dist.upper_quantile(np.where(unpaid | ~valid, 1 - LARGEST, q))))
+        return np.where(unpaid, 0.0, paid(dist.upper_quantile(np.where(unpaid | ~valid, harmless, q))))
 
     def probability(function: Function, is_below: bool, is_strict: bool) -> Function:
         """Return the payment's P(X <= x), P(X < x) or the complement of one, from that `function` of the claim."""

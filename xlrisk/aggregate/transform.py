@@ -63,7 +63,7 @@ def lattice_survival(claims: AnyClaim, survival: Floats, defect: float = 0.0) ->
     tilt = np.exp(-_TILT / size * np.arange(n))
     gap = -scipy.special.expm1((-_TILT - 2j * np.pi * np.arange(size // 2 + 1)) / size)
     transform = claims(defect + gap * scipy.fft.rfft(survival * tilt, size)) - claims(np.float64(defect))
-    return scipy.fft.irfft(transform / gap, size)[:n] / tilt
+    return scipy.fft.irfft(transform / gap, size)[..., :n] / tilt
 
 
 class Solver:

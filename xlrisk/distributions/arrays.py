@@ -66,6 +66,8 @@ class Varying:
 
 def in_pieces(function: Callable[..., Floats], u: Any, *parameters: Any) -> Floats:
     """Apply an elementwise function to vectors of at most `PIECE` levels. A single parameter stays a vector of one."""
+    if not parameters and np.ndim(u) == 1 and 0 < len(u) <= PIECE:
+        return function(u)
     shape = np.broadcast(u, *parameters).shape
 
     def flat(values: Any) -> Floats:

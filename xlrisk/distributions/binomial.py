@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from .. import checks
 from ..checks import Floats
 from ..descriptions.parameters import COUNT, PROBABILITY, Domain, parameter
 from ..errors import InputError
+from .arrays import Varying
 from .atoms import ROUNDING
 from .counts import PanjerCounts
 from .plan import Plan, Values, require_within
@@ -34,8 +36,8 @@ class Successes(PanjerCounts):
 
     def _recursion(self) -> tuple[Any, Any, Any]:
         n, p = self._n_and_p
-        odds = np.where(p < 0.999, p / (1 - p), np.nan)
-        return np.exp(n * np.log1p(-p)) + 0 * odds, -odds, (n + 1) * odds
+        a = p / (p - 1)
+        return np.exp(n * np.log1p(-p)), a, (-1 - n) * a
 
     def _up_to(self, k: Floats) -> Floats:
         n, p = self._n_and_p
@@ -45,19 +47,26 @@ class Successes(PanjerCounts):
         n, p = self._n_and_p
         return scipy.special.betainc(k + 1, n - k, p)
 
-    def _inner_counts(self, p: Floats) -> Floats:
+    @classmethod
+    def _varying(cls, **arguments: Any) -> Varying:
+        """Single trials are drawn by the million, so their chances are checked by their extremes alone."""
+        n, p = np.asarray(arguments.get("n", 1.0), float), np.asarray(arguments["p"], float)
+        if n.size == 1 and n == 1 and p.size and p.min() >= 0 and p.max() <= 1:
+            law = cls._unchecked(**{name: p if name == "p" else n for name in cls._declared})
+            return dataclasses.replace(law._over_trials(), source=law, valid=np.ones(p.shape or 1, bool))
+        return super()._varying(**arguments)
+
+    def _counts(self, p: Floats, is_upper: bool = False) -> Floats:
         n, chance = self._n_and_p
-        if np.size(n) > 1 or n != 1:
-            return super()._inner_counts(p)
-        excess = p * (1 - ROUNDING)
-        excess -= 1 - chance
-        return np.ceil(excess, out=excess).clip(0, out=excess) + 0.0
+        is_one = np.size(n) == 1 and n == 1 and not is_upper
+        if not (is_one and np.size(p) and np.min(p) > 0 and np.max(p) < 1):
+            return super()._counts(p, is_upper)
+        result = np.subtract(1, chance, out=np.empty(np.broadcast(p, chance).shape))
+        result *= 1 + ROUNDING
+        return np.greater(p, result, out=result)
 
     def _trial_quantiles(self, u: Floats) -> Floats:
-        n, p = self._n_and_p
-        if n == 1 and 1e-12 < p < 1:
-            return (u * (1 - ROUNDING) > 1 - p).astype(float)
-        return super()._trial_quantiles(u)
+        return self._counts(u) if self._n_and_p[0] == 1 else super()._trial_quantiles(u)
 
 
 class Binomial(Successes):

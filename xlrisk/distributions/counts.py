@@ -125,21 +125,23 @@ class PanjerCounts(ScipyCounts):
     def _summed(self, p: Floats) -> Floats:
         """Take P(0), P(1) and so on from each level until it is used up. Give NaN where rounding may have decided."""
         mass, a, b = self._recursion()
-        mass = np.where(mass > 1e-200, mass, np.nan) + np.zeros(len(p))
+        mass = np.where(mass > 1e-200, mass, np.full(len(p), np.nan))
         rest, places, result = p - mass, np.arange(len(p)), np.full(len(p), np.nan)
-        nearest, counts = np.abs(rest), np.zeros(len(p), np.int16)
+        nearest, counts, goes_on = np.abs(rest), np.zeros(len(p), np.int16), np.ones(len(p), bool)
         for k in range(1, _LONGEST_SUM + 2):
-            goes_on = rest > 0
-            if 3 * np.count_nonzero(goes_on) <= len(rest) or k > _LONGEST_SUM:
-                result[places] = np.where((nearest > _DOUBT) & ~goes_on, counts, np.nan)
+            goes_on &= rest > 0  # Past the greatest count the recursion gives noise, which may grow.
+            if 6 * np.count_nonzero(goes_on) <= len(rest) or k > _LONGEST_SUM:
+                result[places] = counts
+                result[places[~(nearest > _DOUBT)]] = np.nan
                 kept = np.flatnonzero(goes_on)
+                if k > _LONGEST_SUM:
+                    result[places[kept]] = np.nan
                 if not len(kept):
                     break
                 a, b = (x if np.size(x) == 1 else x[kept] for x in (a, b))
                 mass, rest, places, nearest, counts = (x[kept] for x in (mass, rest, places, nearest, counts))
-                counts += 1
-            else:
-                counts += goes_on
+                goes_on = goes_on[kept]
+            counts += goes_on
             mass *= b * (1 / k) + a
             rest -= mass
             np.minimum(nearest, np.abs(rest), out=nearest)

@@ -13,7 +13,7 @@ from ..checks import Floats
 from ..descriptions.parameters import POSITIVE, alternative, parameter
 from ..numerics import smooth_quantiles
 from ..numerics.logs import quiet
-from .arrays import in_pieces
+from .arrays import Varying, in_pieces
 from .parametric import LAWS_KEPT
 from .plan import Plan, Values, positive
 from .scipy_laws import ScipyLaw
@@ -62,6 +62,16 @@ class Gamma(ScipyLaw):
     @staticmethod
     def _scipy(shape: Any, scale: Any) -> tuple[Any, dict[str, Any]]:
         return scipy.stats.gamma, {"a": shape, "scale": scale}
+
+    @classmethod
+    def _varying(cls, **arguments: Any) -> Varying:
+        """One shape with many scales is drawn from the table of that shape."""
+        law = super()._varying(**arguments)
+        if "shape" not in arguments or np.size(arguments["shape"]) > 1 or not np.any(law.valid):
+            return law
+        standard = cls._of(shape=arguments["shape"]).quantile
+        scale = law.source.scale
+        return dataclasses.replace(law, quantile=lambda u: scale * standard(np.ravel(u)).reshape(np.shape(u)))
 
     def _formula(self, u: Floats) -> Floats:
         return self.scale * scipy.special.gammaincinv(self.shape, u)

@@ -59,6 +59,9 @@ class GPD(ParametricDistribution):
     def _tail_index(self) -> tuple[float, float]:
         return math.inf, tail_index(self.xi)
 
+    def _without_scale(self) -> tuple[Values, Any]:
+        return {"xi": self.xi, "beta": 1.0, "location": self.location / self.beta}, self.beta
+
     def _hazard(self, x: Floats) -> Floats:
         return shrink(self.xi, np.maximum(x - self.location, 0) / self.beta)
 

@@ -71,6 +71,10 @@ class ParametricDistribution(Parametric, Distribution):
         """Return the law of some trials of this one, whose parameters are vectors or single numbers."""
         return self._unchecked(**{name: x if np.size(x) == 1 else x[trials] for name, x in self._params.items()})
 
+    def _in_trial(self, trial: int) -> Self:
+        """Return the ordinary law of one trial."""
+        return type(self)(**{name: np.ravel(x)[trial if np.size(x) > 1 else 0] for name, x in self._params.items()})
+
     def _without_scale(self) -> tuple[Values, Any]:
         """Return the parameters of a law Y, and the factor that makes Y this law."""
         if "scale" not in self._params or "location" in self._params:

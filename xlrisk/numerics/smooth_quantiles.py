@@ -35,7 +35,7 @@ def fitted(lower: Callable[[Floats], Floats], upper: Callable[[Floats], Floats])
         if np.abs(series[-4:]).max() <= _TOLERANCE:
             table = (to_table @ series).reshape(_TERMS, _PANELS)
             table[0] += centre
-            return table
+            return np.ascontiguousarray(table.T)
     return None
 
 
@@ -50,10 +50,11 @@ def read(table: Floats, u: Floats) -> Floats:
     start = np.floor(x)
     panels = start.astype(np.intp)
     x -= start
-    result = table[-1].take(panels, mode="clip")
-    for row in table[-2::-1]:
+    powers = table.take(panels, axis=0, mode="clip").T
+    result = powers[-1].copy()
+    for row in powers[-2::-1]:
         result *= x
-        result += row.take(panels, out=start, mode="clip")
+        result += row
     return result
 
 

@@ -74,11 +74,11 @@ def rand_array(scope: Scope, node: Call) -> Value:
     return record(scope, site, "RANDARRAY", numeric(draw, _uniforms(scope, site, height, width), low, high))
 
 
-@form("XR_DIST")
+@form("|".join(laws.DESCRIBING))
 def describe(scope: Scope, node: Call) -> Value:
     found = scope.each(scope.array, node.arguments)
     values = scope.each(scope.cells, found)
-    quick = laws.described(values) if any(value.shape[2] > 1 for value in values) else None
+    quick = laws.described(node.name, values) if any(value.shape[2] > 1 for value in values) else None
     return xr_calls.call_with(scope, node, found, values) if quick is None else quick
 
 
