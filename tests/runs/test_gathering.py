@@ -161,7 +161,8 @@ def test_statistics_second_passes_and_other_simulations(book):
 @pytest.mark.slow
 def test_the_command_says_what_is_approximate(book, tmp_path):
     files = {"--out": tmp_path / "copy.xlsx", "--report": tmp_path / "report.html", "--csv": tmp_path / "trials.csv"}
-    command = ["simulate", str(book()), f"--trials={TRIALS}", "--seed=1", "--keep=summaries", "--level=0.8"]
+    model = book({address: MODEL[address] for address in ("A1", "B1", "B5", "B6")} | {"B7": ["=XR_OUTPUT(1)"] * 3})
+    command = ["simulate", str(model), f"--trials={TRIALS}", "--seed=1", "--keep=summaries", "--level=0.8"]
     done = CliRunner().invoke(build_app(), [*command, "--json", *(f"{key}={path}" for key, path in files.items())])
     results = json.loads(done.stdout)
     smooth = results["outputs"]["Model!B1"]

@@ -111,7 +111,7 @@ class Sample:
         """Return the shares of trials up to a value and below it, each with its error. Independent trials need none."""
         shares = []
         for below in (self.trials <= var, self.trials < var) if self.starts is not None else ():
-            share = np.count_nonzero(below) / self.n
+            share = int(np.count_nonzero(below)) / self.n
             shares.append((share, self._error_of_mean(below - share)))
         return shares
 

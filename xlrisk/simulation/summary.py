@@ -52,7 +52,7 @@ class Summary(Sample):
         """The ranks above the first, up to the second, are known only by their bins."""
 
     @property
-    def values(self) -> Floats:  # type: ignore[override]
+    def values(self) -> Floats:
         raise self._not_kept("this")
 
     @functools.cached_property
