@@ -55,6 +55,12 @@ def test_gamma_claims_give_a_mixture_of_gamma_laws(counts, shape):
     assert law.mean() == pytest.approx((k * masses(k)).sum(axis=0) * shape * SPREAD)
 
 
+def test_a_vast_count_of_small_claims_gives_their_mean_times_the_count():
+    frequency = xlrisk.NegativeBinomial._varying(size=3 * SPREAD, p=1e-11)
+    law = Compound._varying(frequency=frequency, severity=fixed("gamma(0.2, 5)"))
+    assert law.quantile(U) == pytest.approx(1e11 * stats.gamma.ppf(U, 3 * SPREAD), rel=1e-4)
+
+
 @pytest.mark.parametrize("unit", [0.1, 700])
 def test_claims_on_a_lattice_give_its_points(unit):
     """Poisson claims of which a share are 0 and the rest equal make a thinned Poisson count."""

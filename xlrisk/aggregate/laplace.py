@@ -36,10 +36,12 @@ def frequencies(terms: int) -> Any:
 
 
 def is_smooth(survival: Floats) -> Mask:
-    """Tell for each row of values at `SMOOTH_POINTS` whether polynomials fit it."""
+    """Tell for each row of values at `SMOOTH_POINTS` whether polynomials fit it, and a constant the rest near 0."""
     panels = survival.reshape(len(survival), _HALVINGS, _ORDER)
     last = np.abs(np.einsum("rpn,cn->rpc", panels, _TO_SERIES[-2:])).sum(axis=2)
-    return (last <= 1e-9 * panels[:, :, 0] + 1e-13).all(axis=1)
+    missed = (1 - panels[:, -1, 0]) * _PANEL_STARTS[-1]
+    is_resolved = missed <= 1e-6 * (panels[:, :, 0] * _PANEL_STARTS).max(axis=1)
+    return is_resolved & (last <= 1e-9 * panels[:, :, 0] + 1e-13).all(axis=1)
 
 
 def smooth_transforms(survival: Floats, terms: int) -> Any:

@@ -26,7 +26,7 @@ class FormulaCounts:
 
     def moments(self) -> tuple[Floats, Floats]:
         """Return the mean and the standard deviation in all trials."""
-        return self.law._mean(), self.law._sd()
+        return np.asarray(self.law._mean()), self.law._sd()
 
     def any_claim(self, trials: Any, w: Any) -> Any:
         """Return 1 - E (1 - w)^K, with a row for each trial."""

@@ -9,7 +9,10 @@ import numpy as np
 
 from ..checks import Floats
 from ..distributions import Distribution
+from ..distributions.gpd import GPD
+from ..distributions.loglogistic import LogLogistic
 from ..distributions.parametric import ParametricDistribution
+from ..distributions.scipy_laws import ScipyLaw
 from . import laplace
 from .claims import common_step, jumps
 
@@ -95,7 +98,7 @@ def _transforms(laws: ParametricDistribution, period: float, terms: int) -> Any:
     survival = laws._sf(period * laplace.SMOOTH_POINTS[None])
     is_quick = laplace.is_smooth(survival) & (terms <= laplace.MOST_SMOOTH_TERMS)
     result = laplace.smooth_transforms(survival, terms) if is_quick.any() else np.empty((len(survival), terms), complex)
-    for row in np.flatnonzero(~is_quick):
+    for row in np.flatnonzero(~is_quick).tolist():
         result[row] = laplace.transform(laws._in_trial(row), period, terms)
     return result
 
@@ -105,10 +108,9 @@ _one_transform = functools.lru_cache(maxsize=1024)(_transforms)
 
 def sizes_of(source: Any) -> Sizes | None:
     """Return the claims of a severity, given its `Varying.source`, or None if they have no such form."""
-    if isinstance(source, ParametricDistribution):
-        if not source.is_discrete and source._declared:
+    if isinstance(source, ParametricDistribution) and source._declared:
+        if isinstance(source, ScipyLaw | GPD | LogLogistic) and not source.is_discrete:
             return FamilySizes(source)
-        if any(np.size(value) > 1 for value in source._params.values()):
+        if any(isinstance(value, np.ndarray) for value in source._params.values()):
             return None
-        source = source._in_trial(0) if source._declared else source
     return None if source is None else Sizes(source)

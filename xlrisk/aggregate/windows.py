@@ -93,7 +93,8 @@ class Windows:
 
     def exact_part(self, trials: Any, x: Floats) -> Any:
         """Return the part of P(S > x) that is kept out of the series. x has a row a trial, or one for all."""
-        (limit, mass), total = self.sizes.atom or (0.0, 0.0), 0.0
+        limit, mass = self.sizes.atom or (0.0, 0.0)
+        total: Any = 0.0
         for paid, below, at in self._exact_weights(trials):
             rest = np.maximum(x - paid, 0)
             total = total + below * self.sizes.sf(trials, rest)

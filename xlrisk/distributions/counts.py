@@ -106,7 +106,7 @@ class PanjerCounts(ScipyCounts):
 
     def _inner_counts(self, p: Floats) -> Floats:
         """Return the quantiles at a vector of levels strictly between 0 and 1."""
-        is_small = self._mean() <= 100
+        is_small = np.less_equal(self._mean(), 100)
         if is_small.all():
             result = self._summed(p)
         else:
@@ -139,8 +139,8 @@ class PanjerCounts(ScipyCounts):
                 if not len(kept):
                     break
                 a, b = (x if np.size(x) == 1 else x[kept] for x in (a, b))
-                mass, rest, places, nearest, counts = (x[kept] for x in (mass, rest, places, nearest, counts))
-                goes_on = goes_on[kept]
+                mass, rest, nearest = mass[kept], rest[kept], nearest[kept]
+                places, counts, goes_on = places[kept], counts[kept], goes_on[kept]
             counts += goes_on
             mass *= b * (1 / k) + a
             rest -= mass

@@ -69,4 +69,4 @@ def _matrices(count: int) -> tuple[Floats, Floats, Floats]:
     scores = -np.sign(log_odds) * scipy.special.ndtri(scipy.special.expit(-np.abs(log_odds)))
     terms = chebyshev.chebvander(scores / widest, count - 1).reshape(_TERMS, -1)
     to_table = np.linalg.solve(np.vander((inner + 1) / 2, increasing=True), terms).reshape(-1, count)
-    return scipy.special.ndtr(widest * nodes[: count // 2]), to_series, to_table
+    return scipy.special.ndtr(widest * nodes[: count // 2]), to_series.astype(float), to_table.astype(float)

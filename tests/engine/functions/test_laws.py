@@ -54,3 +54,10 @@ def test_a_mixture_with_a_random_pd(family, obligors):
     texts = [catalog()["XR_MIXTURE"](family, pd, 0.05, *obligors)[0][0] for pd in pds[:2]]
     assert drawn[:2] == pytest.approx([xlrisk.distribution(text).quantile(0.9) for text in texts], rel=1e-7)
     assert v.is_error(drawn).tolist() == [False, False, True]
+
+
+def test_a_compound_too_long_for_one_cell_is_left_to_the_function():
+    pieces = catalog()["XR_DIST"]("empirical", [[claim] for claim in np.random.default_rng(3).random(2500).tolist()])
+    frequency = laws.described("XR_DIST", [row("poisson"), row(1.0, 2.0)])
+    assert len(pieces) > 1
+    assert laws.described("XR_COMPOUND", [frequency, v.from_grid(pieces)]) is None

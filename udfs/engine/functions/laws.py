@@ -21,7 +21,7 @@ from xlrisk.errors import InputError, RangeError, XlriskError
 from ...catalog import catalog
 from ...cells import Cell, CellError, Grid, models
 from ...cells.ranges import Range, as_number
-from ...cells.values import PassThrough
+from ...cells.values import MAX_TEXT, PassThrough
 from ..model import values as v
 from ..model.values import Value
 
@@ -56,6 +56,12 @@ class Recipe:
 
     def __call__(self, trial: int) -> Cell:
         return _called(self.function, self.arguments, trial)[0][0]
+
+    @property
+    def may_fill_several_cells(self) -> bool:
+        """A compound of a long list of claims may, and deferred text is one cell."""
+        laws = [value for value in self.parameters.values() if isinstance(value, xlrisk.Distribution)]
+        return self.family is xlrisk.aggregate.Compound and sum(len(str(law)) for law in laws) > MAX_TEXT - 1000
 
     def law(self, trials: NDArray[np.intp]) -> Varying | None:
         """Return the law of these trials, or None if the family has no form for arrays."""
@@ -134,6 +140,8 @@ def _described_together(function: str, arguments: list[Value], is_random: list[b
         if not any(isinstance(cell, _RandomLaw | _RandomNumber) for each in cells for row in each.rows for cell in row):
             return _described_singly(function, arguments, trials)
         recipe = Recipe(function, *_parameters(function, cells), arguments)
+        if recipe.may_fill_several_cells:
+            return None
         law = recipe.law(np.arange(trials))
     except (XlriskError, PassThrough):
         return None
