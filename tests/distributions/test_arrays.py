@@ -146,3 +146,11 @@ def test_counts_far_in_the_upper_tail(family, given, theirs):
     q = np.array([0.3, 1e-5, 1e-7, 1e-16, 1e-17, 1e-40])
     expected = np.searchsorted(-theirs.sf(np.arange(5000)), -q)
     assert family._varying(**given).upper_quantile(q).tolist() == expected.tolist()
+
+
+@np.errstate(all="ignore")
+def test_beta_quantiles_near_zero():
+    generator = np.random.default_rng(6)
+    (a, b), p = 10 ** generator.uniform(-0.5, 2, (2, 20_000)), 10 ** -generator.uniform(1, 40, 20_000)
+    x = xlrisk.Beta._varying(alpha=a, beta=b).quantile(p)
+    np.testing.assert_allclose(stats.beta.cdf(x, a, b), p, rtol=1e-9)

@@ -69,10 +69,11 @@ def _table_of_log_odds(a: float, b: float) -> Floats | None:
 
 
 def _beta_quantile(a: float, b: float, p: Floats) -> Floats:
-    """scipy's root search fails for the tiniest p, where the cdf is x^a / (a B(a, b)) to rounding."""
+    """scipy's root search fails for the tiniest p, where the cdf is x^a / (a B(a, b)) but for one more term."""
     with np.errstate(all="ignore"):
         power = np.exp((np.log(p) + np.log(a) + scipy.special.betaln(a, b)) / a)
-    return np.where(power * (1 + b) < 1e-16, power, scipy.special.betaincinv(a, b, p))
+        near_zero = power * (1 + power * (b - 1) / (a + 1))
+    return np.where(power * (1 + b) < 1e-9, near_zero, scipy.special.betaincinv(a, b, p))
 
 
 def beta_log_density(x: Floats, alpha: float, beta: float, min: float = 0.0, max: float = 1.0) -> Floats:
