@@ -112,7 +112,7 @@ class Sample:
         shares = []
         for below in (self.trials <= var, self.trials < var) if self.starts is not None else ():
             share = int(np.count_nonzero(below)) / self.n
-            shares.append((share, self._error_of_mean(below - share)))
+            shares.append((share, self._error_of_mean(np.subtract(below, share))))
         return shares
 
     def _between(self, low: int, high: int) -> Floats:
