@@ -18,7 +18,8 @@ def install() -> None:
     """Change the COM object that xlwings serves, which exists on Windows only. Any other call takes its usual way."""
     from xlwings.com_server import XLPython
 
-    usual = XLPython.CallUDF
+    served: Any = XLPython
+    usual = served.CallUDF
 
     def call_udf(self: Any, script: str, name: str, values: Any, workbook: Any = None, caller: Any = None) -> Any:
         if (script, name) != (bridge.__name__, "call") or not _PLAIN.issuperset(map(type, values)):
@@ -27,4 +28,4 @@ def install() -> None:
         # VBA expects one cell bare, and one row flat.
         return rows if len(rows) > 1 else rows[0] if len(rows[0]) > 1 else rows[0][0]
 
-    XLPython.CallUDF = call_udf
+    served.CallUDF = call_udf
