@@ -49,11 +49,12 @@ class _Ranked:
         def rank(number: int) -> None:
             part = slice(number * step, (number + 1) * step)
             values = np.ascontiguousarray(data.T[part])
-            self.orders[part] = orders = values.argsort(axis=1)
-            values = _taken(values, orders)
+            self.orders[part] = values.argsort(axis=1)
+            places = _flat(self.orders[part].copy())
+            values = values.take(places)
             rises = values[:, 1:] != values[:, :-1]
             np.cumsum(rises, axis=1, dtype=self.ranks.dtype, out=self.ascending[part, 1:])
-            np.put_along_axis(self.ranks[part], orders, self.ascending[part], axis=1)
+            self.ranks[part].ravel()[places] = self.ascending[part]
             self.tied[part] = _equal_pairs(rises)
 
         for _ in in_order(rank, -(-columns // step)):
@@ -71,27 +72,29 @@ class _Ranked:
         return score / np.sqrt((pairs - self.tied[i]) * (pairs - self.tied[j]).astype(float))
 
     def _by_table(self, i: Any, j: Any) -> tuple[Any, Any]:
-        table = _counts(self.ranks[i], self.ranks[j], self.levels[i].max(), self.levels[j].max())
-        return _discordant(table), np.einsum("kab,kab->k", table, table - 1) // 2
+        i, j = sorted((i, j), key=lambda columns: self.levels[columns].max())
+        table = _counts(self.ranks[i], self.ranks[j], int(self.levels[i].max()), int(self.levels[j].max()))
+        return _discordant(table), np.einsum("akb,akb->k", table, table - 1) // 2
 
     def _by_sorting(self, i: Any, j: Any) -> tuple[Any, Any]:
         """Sort by column j and then i; a discordant pair is then an inversion of i (Knight 1966).
 
         A stable order is a permutation with as many inversions as the ranks that it sorts.
         """
-        along = np.array([self.ranks[b].take(self.orders[a]) for a, b in zip(i, j, strict=True)])
+        along = np.array([self.ranks[b].take(self.orders[a], mode="clip") for a, b in zip(i, j, strict=True)])
         if not self.tied[j].any():
             return _inversions(along), 0
         order = _stable_order(along)
         if not self.tied[i].any():
             return _inversions(order), 0
-        x, y = _taken(self.ascending[i], order), self.ascending[j]
+        x, y = self.ascending[i].take(_flat(order)), self.ascending[j]
         return _inversions(_stable_order(x)), _equal_pairs((x[:, 1:] != x[:, :-1]) | (y[:, 1:] != y[:, :-1]))
 
 
-def _taken(rows: Any, places: Any) -> Any:
-    """Do as `np.take_along_axis`, which takes longer."""
-    return rows.take(places + np.arange(0, rows.size, rows.shape[1])[:, None], mode="clip")
+def _flat(orders: Any) -> Any:
+    """Turn places within each row into places in the whole table, which are quicker. The array is changed."""
+    orders += np.arange(0, orders.size, orders.shape[1])[:, None]
+    return orders
 
 
 def _stable_order(ranks: Any) -> Any:
@@ -134,10 +137,11 @@ def _inversions(permutations: Any) -> Any:
     for shift in range(top, 0, -bits):
         width = values.shape[1]
         digits = (values >> shift).astype(np.uint8)
-        table = _counts(np.arange(width) >> bits, digits, width >> bits, width >> shift)
+        table = _counts(digits, np.arange(width) >> bits, width >> shift, width >> bits)
         total += _discordant(table).reshape(count, -1).sum(axis=1) + _within(digits, stretch, count)
-        rest = (values & (1 << shift) - 1).astype(np.min_scalar_type((1 << shift) - 1))
-        values = _taken(rest, digits.argsort(axis=1, kind="stable")).reshape(-1, 1 << shift)
+        mask = (1 << shift) - 1
+        rest = values.astype(np.min_scalar_type(mask)) & mask
+        values = rest.take(_flat(digits.argsort(axis=1, kind="stable")), mode="clip").reshape(-1, 1 << shift)
     return total + _within(values, stretch, count)
 
 
@@ -153,13 +157,21 @@ def _within(digits: Any, stretch: int, count: int) -> Any:
 
 
 def _counts(x: Any, y: Any, height: int, width: int) -> Any:
-    """Return, for each row of y, the table of how often each (x, y) occurs."""
-    cells = np.add(x * np.intp(width), y, dtype=np.intp)
-    cells += np.arange(len(y))[:, None] * (height * width)
-    return np.bincount(cells.ravel(), minlength=len(y) * height * width).reshape(-1, height, width)
+    """Return how often each (x, y) occurs in each row of x. The axes are the value of x, the row and the value of y."""
+    kind = np.int32 if len(x) * height * width < 2**31 else np.int64
+    cells = x.astype(kind)
+    cells *= len(x) * width
+    cells += y.astype(kind)
+    cells += np.arange(0, len(x) * width, width, dtype=kind)[:, None]
+    return np.bincount(cells.ravel(), minlength=len(x) * height * width).reshape(height, -1, width)
 
 
-def _discordant(table: Any) -> Any:
-    """Count in each table the pairs of which one lies in an earlier row and a later column than the other."""
-    earlier = table[:, :-1, 1:].cumsum(axis=1)
-    return np.einsum("kab,kab->k", earlier, table[:, 1:, :-1].cumsum(axis=2))
+def _discordant(tables: Any) -> Any:
+    """Count in each table of `_counts` the pairs of which one has the smaller x and the other the smaller y.
+
+    The first axis should be the short one. Along it a loop is several times as quick as `cumsum`.
+    """
+    smaller_x = np.zeros_like(tables)
+    for x in range(1, len(tables)):
+        np.add(smaller_x[x - 1], tables[x - 1], out=smaller_x[x])
+    return np.einsum("akb,akb->k", smaller_x[:, :, 1:], tables.cumsum(axis=2)[:, :, :-1])
