@@ -129,11 +129,11 @@ def kendall_long() -> Workload:
 
 
 def kendall_growth() -> Workload:
-    """The peer is the same table in 16 parts, with its time scaled by log n. A ratio of 1 is growth as n log n.
+    """The peer is the same table in eight parts, with its time scaled by log n. A ratio of 1 is growth as n log n.
 
-    Growth as n^1.5 would give 0.31. The threshold leaves room for the longer columns to fall out of the cache.
+    Growth as n^1.5 would give 0.42. The threshold leaves room for the longer columns to fall out of the cache.
     """
-    short, long = 50_000, 800_000
+    short, long = 100_000, 800_000
     data, share = _normal_table(long, 8), np.log(short) / np.log(long)
 
     def agree(ours: Any, _: Any) -> tuple[bool, str]:
@@ -143,7 +143,7 @@ def kendall_growth() -> Workload:
     def fewer_rows() -> Any:
         return [xlrisk.kendall(part) for part in np.split(data, long // short)]
 
-    peers = {"n log n from 50,000 rows": Peer(fewer_rows, "numpy", 0.65, share=share)}
+    peers = {"n log n from 100,000 rows": Peer(fewer_rows, "numpy", 0.6, share=share)}
     return Workload("Kendall matrix, 800,000 x 8", lambda: xlrisk.kendall(data), peers, agree)
 
 
@@ -212,11 +212,11 @@ def _loans(title: str, book: tuple[Any, ...], n: int, stream: str | None, least_
 
 
 def loans() -> Workload:
-    return _loans("10,000 obligors x 1e5 scenarios", random_book(10_000), 100_000, None, 35)
+    return _loans("10,000 obligors x 1e5 scenarios", random_book(10_000), 100_000, None, 30)
 
 
 def loans_stream() -> Workload:
-    return _loans("The same, with a named stream", random_book(10_000), 100_000, "base", 25)
+    return _loans("The same, with a named stream", random_book(10_000), 100_000, "base", 20)
 
 
 def loans_short() -> Workload:

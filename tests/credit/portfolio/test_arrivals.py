@@ -36,7 +36,8 @@ def test_only_a_large_book_of_rare_defaults_draws_arrivals():
     ],
     ids=range(6),
 )
-def test_defaults_are_independent_with_their_conditional_pds(rho, df):
+def test_defaults_are_independent_with_their_conditional_pds(rho, df, monkeypatch):
+    monkeypatch.setattr(arrivals, "_BATCH", 2**11)  # several lines to a block, as in a far larger book
     pd = np.r_[0, 1, 1e-12, 0.999, np.linspace(0.05, 0.95, 60), PD[64:]]
     book = Book(1, pd, 1, rho, df, arrivals=True)
     z, uniforms = book.draws(book.source(1, None).block(0, ROWS))
@@ -97,9 +98,10 @@ def test_draws_depend_on_neither_threads_nor_length_nor_last_digits(monkeypatch)
         monkeypatch.setenv("XLRISK_THREADS", threads)
         return credit.simulate_losses(EAD, pd, 1, RHO, n, 1)
 
+    monkeypatch.setattr(arrivals, "_BATCH", 2**11)
     whole = losses(6 * ROWS, "1")
     assert np.array_equal(losses(6 * ROWS, "3"), whole)
-    assert np.array_equal(losses(ROWS + 77, "1"), whole[: ROWS + 77])
+    assert np.array_equal(losses(ROWS + 1777, "1"), whole[: ROWS + 1777])
     grades = np.resize([0.001, 0.004, 0.02], SIZE)
     assert losses(ROWS, "1", np.nextafter(grades, 1)) == pytest.approx(losses(ROWS, "1", grades))
 

@@ -29,7 +29,7 @@ Candidates: TypeAlias = Iterator[tuple[Indices, Floats, Indices]]
 
 _LEAST_OBLIGORS, _MOST_PASSED = 300, 0.035
 """In a smaller book, or with more possible defaults, a byte for every pair is as quick."""
-_BATCH = 2**16
+_BATCH = 2**17
 """Arrivals, or bounds, handled at a time."""
 _LONGEST_SLOT = 1.0
 """A bucket with a higher hazard would have more arrivals than obligors, so each of them gets a uniform instead."""
