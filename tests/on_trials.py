@@ -3,7 +3,7 @@
 import numpy as np
 
 from xlrisk_udfs.engine.model import values as v
-from xlrisk_udfs.engine.run.signals import Split
+from xlrisk_udfs.engine.model.signals import Split
 
 
 def numbers(function, *arguments, epoch_1904=False):
@@ -31,7 +31,9 @@ def _in_groups(function, values, trials):
         (labels,), found = split.args, {}
         assert len(labels) == trials
         for group in v.grouped(labels):
-            parts = _in_groups(function, [v.in_trials(value, group) for value in values], len(group))
+            parts = _in_groups(
+                function, [value[:, :, group] if value.shape[2] > 1 else value for value in values], len(group)
+            )
             found |= zip(group, parts, strict=True)
         return [found[trial] for trial in range(trials)]
     return [v.to_grid(result, trial) for trial in range(trials)]

@@ -9,21 +9,6 @@ from scipy.sparse import csgraph
 
 from support import ROOT
 
-EVALUATOR = {
-    f"xlrisk_udfs.engine.{name}"
-    for name in (
-        "compile.references",
-        "functions.formualizer_calls",
-        "functions.registry",
-        "functions.xr_calls",
-        "run.calculation",
-        "run.draws",
-        "run.scope",
-        "run.statistics",
-    )
-}
-"""These modules evaluate a formula by calling each other. Theirs is the one loop that is allowed."""
-
 
 def test_the_layers_in_pyproject_hold():
     program = "import sys; from importlinter.cli import lint_imports; sys.exit(lint_imports(no_cache=True))"
@@ -40,4 +25,4 @@ def test_no_module_imports_itself_through_others():
     groups = csgraph.connected_components(np.array(imports), connection="strong")[1]
     in_a_loop = set(modules[np.bincount(groups)[groups] > 1].tolist())
     assert len(modules) > 300
-    assert in_a_loop <= EVALUATOR
+    assert in_a_loop == set()

@@ -56,8 +56,8 @@ def test_every_form_of_a_sheet_reads_as_openpyxl_reads_the_plain_one(filled_down
     rows = list(openpyxl.load_workbook(filled_down).active.values)
     book = read_book(rewritten(filled_down, FORMS[form]))
     assert book.sheets[0].cells == {(i, j): row[j] for i, row in enumerate(rows) for j in (0, 1)}
-    found = [(formula.number, formula.area, "=" + formula.text) for formula in book.formulas]
-    assert found == [(i + 1, (0, i, 2, 1, 1), row[2]) for i, row in enumerate(rows)]
+    found = [(formula.area, "=" + formula.text) for formula in book.formulas]
+    assert found == [((0, i, 2, 1, 1), row[2]) for i, row in enumerate(rows)]
     assert len({id(formula.tree) for formula in book.formulas}) == 1
 
 

@@ -55,7 +55,7 @@ class Blocks:
         trials = slice(*(min(1_500 * i - 400 * (i % 2), self.n) for i in (number, number + 1)))
         cells, reasons = self.table[:, trials], {1: f"block {number}"} if number >= 150 else {}
         return SimpleNamespace(
-            trials=trials, cells=cells, inputs=cells[:1], reasons=reasons, notices=[f"{number // 99}"]
+            trials=trials, cells=cells, inputs=cells[:1], reasons=reasons, notices=[f"{number // 99}"], seconds={}
         )
 
 

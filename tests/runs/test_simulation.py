@@ -240,7 +240,7 @@ def test_threads_do_not_change_the_numbers(run, monkeypatch):
     results = []
     for threads in ("1", "3"):
         monkeypatch.setenv("XLRISK_THREADS", threads)
-        monkeypatch.setattr("xlrisk_udfs.engine.run.plan._MOST_ROWS", 1024)
+        monkeypatch.setattr("xlrisk_udfs.engine.compile.plan.MOST_ROWS", 1024)
         results.append(run(MIXED, trials=10_000))
     assert results[0].outputs.equals(results[1].outputs)
     assert results[0].inputs.equals(results[1].inputs)

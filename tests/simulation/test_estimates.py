@@ -3,24 +3,12 @@ import pytest
 import scipy
 
 import xlrisk
-from xlrisk.randomness import Source
-from xlrisk.simulation.design import LATIN, PLAIN, Design
+from xlrisk.simulation.draws import LATIN, PLAIN, Design, stream_key
 from xlrisk.simulation.estimates import Sample
 
 
 def drawn(design, seed, draw):
-    source = Source.of(seed, "test")
-    return np.concatenate([draw(design.draws(source, block)) for block in range(design.blocks)])
-
-
-@pytest.mark.parametrize(("n", "most_rows"), [(2, 1), (31, 8), (1000, 32768), (1001, 64), (5000, 16)])
-def test_each_replicate_has_one_draw_in_each_stratum(n, most_rows):
-    design = Design(n, LATIN, most_rows)
-    u = drawn(design, 1, lambda block: block.uniform(2))
-    assert len(u) == n
-    assert all(np.ptp(design.edges(block)) <= most_rows for block in range(design.blocks))
-    for part in np.split(u, design.starts()[1:]):
-        assert (np.sort(np.floor(part * len(part)), axis=0) == np.arange(len(part))[:, None]).all()
+    return draw(design.block(stream_key(seed, "test"), range(design.n)))
 
 
 def test_independent_trials_have_the_errors_of_the_core():
@@ -47,7 +35,7 @@ def joined(block):
 )
 def test_standard_errors_match_the_errors_of_many_runs(sampling, draw):
     """Each model is standard normal. Over 150 runs the ratio itself has a standard error of 0.06."""
-    design, runs = Design(4000, sampling, 4096), []
+    design, runs = Design(4000, sampling), []
     for seed in range(150):
         sample = Sample(drawn(design, seed, draw), design.starts())
         runs.append([(sample.mean, *sample.tail(0.95)), (sample.mean_error, *sample.tail_errors(0.95))])

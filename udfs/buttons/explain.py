@@ -62,8 +62,8 @@ def _story(snapshot: Snapshot, cell: Area[str], error: CellError) -> str:
 
 def _upstream(snapshot: Snapshot, cell: Area[str], error: CellError) -> tuple[Area[str], CellError] | None:
     """Return a cell that this one reads and that holds the same error, if its own formula did not make it."""
-    formula, reads = snapshot.formula_at(cell), snapshot.calculation.reads or {}
-    for place in reads.get(formula, []) if formula else []:
+    formula = snapshot.formula_at(cell)
+    for place in snapshot.calculation.read_by(formula) if formula else []:
         for i, row in enumerate(v.to_grid(snapshot.calculation.value(place))):
             for j, other in enumerate(row):
                 if isinstance(other, CellError) and other == error and _passed_on(other, error):

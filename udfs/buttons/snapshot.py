@@ -25,15 +25,12 @@ class Snapshot:
     @functools.cached_property
     def recalculation(self) -> Recalculation:
         """Return every formula computed. This also gives spilled arrays their true sizes."""
-        ordinary = started(self.model, None)
-        return Recalculation(ordinary, *judged(ordinary))
+        return Recalculation(*judged(started(self.model, None)))
 
     @functools.cached_property
     def calculation(self) -> Calculation:
         """Return a calculation that computes only what is asked for, and keeps what each formula read."""
-        calculation = Calculation(self.model)
-        calculation.reads = {}
-        return calculation
+        return Calculation(self.model)
 
     def computed(self, area: Area[str]) -> Grid:
         """Return the values as the engine computes them. A date is ISO text, as when the application shows it."""

@@ -29,4 +29,4 @@ def evaluate(formula: str, tables: Mapping[str, Grid] | None = None) -> Grid:
     if isinstance(tree, str):
         return [[CellError("#NAME?", tree)]]
     with calculation.pool.in_use():
-        return v.to_grid(calculation.evaluate(Formula(Area(0, 0, 0), formula, tree, "array"), tree))
+        return v.to_grid(calculation.result(Formula(Area(0, 0, 0), formula, tree, "array"), tree))

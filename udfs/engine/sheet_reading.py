@@ -80,7 +80,7 @@ class SheetReader:
                 elif tag == formula_tag and (text := source.text) and source.get("t") is None:
                     text = unescaped(text) if "_x" in text else text
                     area, tree = _new(Area, (number, row, column, 1, 1)), tree_of(text, row, column)
-                    formulas.append(Formula(area, text, tree, "plain", len(formulas) + 1))
+                    formulas.append(Formula(area, text, tree))
                 elif (found := cell.find(formula_tag)) is not None and (
                     found.text or found.get("t") in ("shared", "dataTable")
                 ):

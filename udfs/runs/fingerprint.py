@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from ..cells import Cell, CellError
+from ..engine.compile.program import Group, Program
+from ..engine.compile.terms import KNOWN, Places
 from ..engine.model import values as v
 from ..engine.model.book import Book, Formula
 from ..engine.model.syntax import Call, Chain, Constants, Literal, Name, Reference, walk
 from ..engine.run.calculation import Calculation
-from ..engine.run.plan import Plan
+from ..engine.run.compiled import Compiled
 from ..xlsx.area import Area, quoted
 
 MAX_CHECKS = 2_000
@@ -22,56 +24,91 @@ _CELLS_CHECKED_SINGLY = 50
 _DECIMAL = re.compile(r"\d+\.\d{8,}")
 
 
-def model_hash(plan: Plan) -> str:
-    """Of the random formulas that the outputs depend on, and of the constants that these read, to ten digits.
+def model_hash(compiled: Compiled) -> str:
+    """Return a hash of the random formulas that the outputs need, and of the constants that these read, to ten digits.
 
-    Where a random cell decides what is read, as with OFFSET, so do constant formulas and all numbers on its sheets.
+    Where a draw decides what is read, as with OFFSET, so do constant formulas and all numbers on their sheets.
     """
-    book, probe, lines = plan.probe.book, plan.probe, list[Any]()
-    for formula in sorted(plan.needed if probe.unsteady else plan.reads, key=lambda formula: formula.area):
-        lines.append((book.address(formula.area), list(_tokens(book, formula, set()))))
-    with probe.pool.in_use():
-        for area in _areas(plan):
-            lines += [(book.address(cell), _rounded(value)) for cell, value in _constants(probe, area)]
-    for sheet in (book.sheets[number] for number in plan.sheets if probe.unsteady):
-        lines += sorted((sheet.name, *at, _rounded(x)) for at, x in sheet.cells.items() if not isinstance(x, str))
-    lines.append([book.address(cell) for cell in sorted(plan.cells)])
-    return hashlib.sha256(ascii(lines).encode()).hexdigest()
+    program, book, grid = compiled.program, compiled.program.book, compiled.program.grid
+    random, is_dynamic = compiled.random(compiled.needed), bool(compiled.dynamic())
+    is_read = np.zeros(len(grid.values), bool)
+    is_read[compiled.slots] = True
+    for _, slots in compiled.dependencies.slots(compiled.dependencies.read_by(random)):
+        is_read[slots] = True
+    for area in compiled.reached:
+        is_read[grid.slots_of(area)] = True
+    if is_dynamic:
+        sheets = grid.cells_at(np.flatnonzero(is_read[1:]) + 1)[0]
+        numbers = np.flatnonzero((grid.owners == 0) & (v.kinds(grid.values) % v.LOGICAL == 0))
+        is_read[numbers[np.isin(grid.cells_at(numbers)[0], sheets)]] = True
+    slots = np.flatnonzero(is_read & (program.states[grid.owners] == KNOWN) & ~v.is_code(grid.values, v.BLANK))
+    formulas, constants = _formula_table(program, compiled.needed if is_dynamic else random), grid.cells_at(slots)
+    digest = hashlib.sha256(ascii(sorted(book.address(cell) for cell in compiled.cells)).encode())
+    with program.memory.pool.in_use():
+        for name, number in sorted((sheet.name, number) for number, sheet in enumerate(book.sheets)):
+            own, is_here = formulas[1:, formulas[0] == number], constants[0] == number
+            texts = v.each_distinct(grid.values[slots[is_here]], rounded, object).tolist()
+            if own.size or texts:
+                digest.update(ascii((name, own.shape, texts)).encode())
+                digest.update(np.append(own[:, np.lexsort(own[:2])], constants[1:, is_here]).astype("<i8").tobytes())
+    return digest.hexdigest()
 
 
-def _areas(plan: Plan) -> list[Area]:
-    return sorted({*plan.cells, *(area for areas in plan.reads.values() for area in areas)})
+def _formula_table(program: Program, units: Places) -> Places:
+    """Return a column for each unit: the fields of its area, and a hash of its formula."""
+    is_wanted = np.zeros(len(program.states), bool)
+    is_wanted[units] = True
+    columns = [np.zeros((6, 0), np.int64)]
+    for group in _groups(program, units):
+        areas = group.areas[:, is_wanted[group.first : group.first + len(group.formulas)]]
+        text = ascii(list(tokens(program.book, group.formulas[0], set())))
+        digest = int.from_bytes(hashlib.sha256(text.encode()).digest()[:7])
+        columns.append(np.vstack([areas, np.full(areas.shape[1], digest)]))
+    return np.hstack(columns)
 
 
-def _rounded(cell: Cell) -> str:
+def _groups(program: Program, units: Places) -> list[Group]:
+    groups = dict.fromkeys(map(program.group_of.__getitem__, units.tolist()))
+    return [group for group in groups if group.areas[0, 0] != program.grid.hidden]
+
+
+def rounded(cell: Cell) -> str:
     if isinstance(cell, str):
         return "'" + _DECIMAL.sub(lambda number: f"{float(number[0]):.10g}", cell)
     return cell.code if isinstance(cell, CellError) else f"{cell + 0.0:.10g}" if cell is not None else ""
 
 
-def _constants(probe: Calculation, area: Area) -> Iterator[tuple[Area, Cell]]:
-    for j, codes, owners in probe.cells.slices(probe.cells.trimmed(area)):
-        if owners.all():
-            continue
-        for i in np.flatnonzero((owners == 0) & ~v.is_code(codes, v.BLANK)).tolist():
-            yield Area(area.sheet, area.top + i, area.left + j), v.decode(codes[i])
+def constants_in(program: Program, area: Area) -> Iterator[tuple[Area, Cell]]:
+    """Yield the cells of an area that are the same in every trial and not empty, column by column."""
+    slots = program.grid.slots_of(area).T
+    values = program.grid.values[slots]
+    is_constant = (program.states[program.grid.owners[slots]] == KNOWN) & ~v.is_code(values, v.BLANK)
+    for j, i in np.argwhere(is_constant).tolist():
+        yield Area(area.sheet, area.top + i, area.left + j), v.decode(values[j, i])
 
 
-def _tokens(book: Book, formula: Formula, seen: set[Formula]) -> Iterator[Any]:
+def areas_read(compiled: Compiled) -> list[Area]:
+    """Return the outputs, and the areas that their random formulas read, in order."""
+    dependencies = compiled.dependencies
+    read = dependencies.areas[:, dependencies.read_by(compiled.random(compiled.needed))]
+    return sorted({*compiled.cells, *compiled.reached, *(Area(*fields) for fields in read.T.tolist())})
+
+
+def tokens(book: Book, formula: Formula, seen: set[Formula]) -> Iterator[Any]:
     """Return a formula apart from how a host spells it, with the defined names that it uses."""
     for node in walk(formula.tree):
         match node:
             case Literal():
-                yield _rounded(node.cell) if type(node.cell) is not float else f"{node.cell:.15g}"
+                yield rounded(node.cell) if type(node.cell) is not float else f"{node.cell:.15g}"
             case Constants():
-                yield [[_rounded(cell) for cell in row] for row in node.rows]
+                yield [[rounded(cell) for cell in row] for row in node.rows]
             case Reference():
                 own = book.sheet_number(node.sheet or "") == formula.area.sheet and not formula.name
                 yield "" if own else (node.sheet or "").casefold(), node.start, node.end
             case Chain() if node.operators:
                 yield node.operators
             case Call() if node.name in ("TRUE", "FALSE"):
-                yield _rounded(node.name == "TRUE")
+                yield rounded(node.name == "TRUE")
             case Call() | Name():
                 name = node.name.lower()
                 yield name, len(node.arguments) if type(node) is Call else getattr(node, "part", None)
@@ -79,14 +116,14 @@ def _tokens(book: Book, formula: Formula, seen: set[Formula]) -> Iterator[Any]:
                 defined = book.names.get((owner, name)) or book.names.get((None, name))
                 if defined and defined not in seen:
                     seen.add(defined)
-                    yield from _tokens(book, defined, seen)
+                    yield from tokens(book, defined, seen)
 
 
-def live_checks(plan: Plan, ordinary: Calculation) -> list[tuple[str, str, Cell]]:
+def live_checks(compiled: Compiled, ordinary: Calculation) -> list[tuple[str, str, Cell]]:
     """Return what a spreadsheet can watch by itself: each an address, an expression, and its value now."""
-    book, found = plan.probe.book, dict[str, tuple[str, Cell]]()
+    book, found = compiled.program.book, dict[str, tuple[str, Cell]]()
     with ordinary.pool.in_use():
-        for area, expression, value in _watched(plan, ordinary):
+        for area, expression, value in _watched(compiled, ordinary):
             if len(found) == MAX_CHECKS:
                 break
             if not isinstance(value, CellError):
@@ -95,28 +132,32 @@ def live_checks(plan: Plan, ordinary: Calculation) -> list[tuple[str, str, Cell]
     return [(address, expression, value) for expression, (address, value) in found.items()]
 
 
-def _watched(plan: Plan, ordinary: Calculation) -> Iterable[tuple[Area, str, Cell]]:
+def _watched(compiled: Compiled, ordinary: Calculation) -> Iterable[tuple[Area, str, Cell]]:
     """NUL stands for the reference in an expression."""
-    calls = {node.name for formula in (*plan.reads, *plan.probe.book.names.values()) for node in _calls(formula)}
-    if not any(name.startswith(("RAND", "RISK")) for name in calls):
-        for cell in plan.cells:
+    program, grid, random = compiled.program, compiled.program.grid, compiled.random(compiled.needed)
+    calls = {group: _calls(group.formulas[0]) for group in _groups(program, random)}
+    every = (call for own in (*calls.values(), *map(_calls, program.book.names.values())) for call in own)
+    if not any(call.name.startswith(("RAND", "RISK")) for call in every):
+        for cell in compiled.cells:
             yield cell, "\0", v.first(ordinary.value(cell))
-    for formula in plan.reads:
-        for call in _calls(formula):
-            for text in (getattr(node, "cell", None) for node in call.arguments if call.name.startswith("XR_")):
+    for unit in random.tolist():
+        for call in (call for call in calls.get(program.group_of[unit], ()) if call.name.startswith("XR_")):
+            for text in (getattr(node, "cell", None) for node in call.arguments):
                 if isinstance(text, str) and '"' not in text and 0 < len(text) < 250:
-                    yield Area(*formula.area[:3]), f'ISNUMBER(FIND("""{text}""",FORMULATEXT(\0)))', True
-    for area in map(plan.probe.cells.trimmed, _areas(plan)):
-        if area.height * area.width > _CELLS_CHECKED_SINGLY and not plan.owners(area):
-            numbers = v.boxed(plan.probe.read(area))[:, :, 0]
-            if not v.is_error(numbers).any():
+                    yield Area(*program.formula(unit).area[:3]), f'ISNUMBER(FIND("""{text}""",FORMULATEXT(\0)))', True
+    for area in map(grid.trimmed, areas_read(compiled)):
+        if area.is_cell and program.states[program.unit_at(area)] != KNOWN:
+            continue
+        slots = grid.slots_of(area)
+        if slots.size > _CELLS_CHECKED_SINGLY and (program.states[grid.owners[slots]] == KNOWN).all():
+            if not v.is_error(numbers := grid.values[slots]).any():
                 weights = np.add.outer(
                     np.arange(area.top, area.bottom) + 1, np.sqrt(np.arange(area.left, area.right) + 1)
                 )
                 yield area, "SUMPRODUCT(\0,ROW(\0)+SQRT(COLUMN(\0)))", float(np.nansum(numbers * weights))
         else:
-            yield from ((cell, "\0", value) for cell, value in _constants(plan.probe, area))
-            if area.is_cell and not plan.owners(area) and v.first(plan.probe.read(area)) is None:
+            yield from ((cell, "\0", value) for cell, value in constants_in(program, area))
+            if area.is_cell and v.first(grid.values[slots]) is None:
                 yield area, "ISBLANK(\0)", True
 
 

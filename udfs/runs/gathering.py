@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -37,7 +38,8 @@ class Outcome(Protocol):
     inputs: Floats
     """These stop at the last trial whose inputs are kept."""
     reasons: dict[int, str]
-    notices: list[str]
+    notices: list[Any]
+    seconds: dict[Any, float]
 
 
 class Design(Protocol):
@@ -84,18 +86,21 @@ class Keeping(NamedTuple):
 class Remarks:
     reasons: dict[int, str] = field(default_factory=dict)
     """The first error of each cell that had one."""
-    notices: list[str] = field(default_factory=list)
+    notices: list[Any] = field(default_factory=list)
+    seconds: dict[Any, float] = field(default_factory=dict)
 
     def add(self, later: Outcome | Remarks) -> None:
         self.reasons = later.reasons | self.reasons
         self.notices = list(dict.fromkeys([*self.notices, *later.notices]))
+        for key, seconds in later.seconds.items():
+            self.seconds[key] = self.seconds.get(key, 0.0) + seconds
 
 
 class Gathered:
     """A `Gathered` is what was kept of a run. `cells` and `inputs` have a column for each of its first trials."""
 
     def __init__(self, design: Design, keeping: Keeping, cells: int, inputs: int) -> None:
-        self.keeping, self.remarks, self._n, self._starts = keeping, Remarks(), design.n, design.starts()
+        self.keeping, self.remarks, self.n, self._starts = keeping, Remarks(), design.n, design.starts()
         self.cells = np.empty((cells, keeping.first))
         self.inputs = np.empty((inputs, keeping.rows_of_inputs(inputs)))
         self._summaries: list[tuple[Sums, Tally]] = []
@@ -104,7 +109,7 @@ class Gathered:
         if self.keeping.sizes is None:
             return Sample(self.cells[row], self._starts)
         sums, tally = self._summaries[row]
-        return Summary(self.cells[row], self._n, sums, tally.bins, (tally.lower, tally.upper))
+        return Summary(self.cells[row], self.n, sums, tally.bins, (tally.lower, tally.upper))
 
     def replace(self, rows: Sequence[int], other: Gathered) -> None:
         """Put the cells of another pass over the same trials in place of these `rows`."""
@@ -114,6 +119,14 @@ class Gathered:
         for row in rows:
             self.remarks.reasons.pop(row, None)
         self.remarks.reasons.update({rows[i]: reason for i, reason in other.remarks.reasons.items()})
+
+    def updated(self, rows: Sequence[int], other: Gathered) -> Gathered:
+        """Return a copy with the cells of a later run in place of these `rows`, and with its inputs and notices."""
+        result = copy.copy(other)
+        result.cells, result._summaries = self.cells.copy(), list(self._summaries)
+        result.remarks = Remarks(dict(self.remarks.reasons), other.remarks.notices, other.remarks.seconds)
+        result.replace(rows, other)
+        return result
 
     def _keep(self, outcome: Outcome) -> None:
         """Keep as much of a block as falls among the first trials."""
@@ -132,7 +145,7 @@ def gather(
     """
     gathered = Gathered(design, keeping, cells, inputs)
     if keeping.sizes is None:
-        for outcome in in_order(block, design.blocks, scheduler):
+        for outcome in in_order(block, design.blocks, scheduler, small=1):
             gathered._keep(outcome)
     else:
         gathered._summaries = _summarise(block, design, keeping.sizes, gathered, scheduler)

@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-import copy
 import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from ..cells import Cell, CellError
-from ..engine.compile.references import intersected
 from ..engine.model import values as v
 from ..engine.model.book import Formula
 from ..engine.model.syntax import Call, Chain, Literal, Name, Node, walk
 from ..engine.run.calculation import Calculation
-from ..engine.run.scope import Scope
 from ..xlsx.area import Area
 
 NUMBER = "\ue000"
@@ -59,9 +55,7 @@ class Joins:
     def __init__(
         self, calculation: Calculation, is_wanted: Callable[[str], bool], is_finished: Callable[[str], bool]
     ) -> None:
-        # Parts of formulas are evaluated again, and must not count as further calls.
-        self._calculation = copy.copy(calculation)
-        self._calculation.calls, self._calculation.notices, self._calculation.evidence = {}, {}, {}
+        self._calculation = calculation
         self._is_wanted, self._is_finished = is_wanted, is_finished
         self._areas: dict[Area, list[list[str]]] = {}
 
@@ -161,14 +155,10 @@ class Joins:
             defined = book.names.get((owner, node.name.lower())) or book.names.get((None, node.name.lower()))
             if defined and (texts := self._followed(replace(defined, area=formula.area, kind="array"), place)):
                 return [texts]
-        found = self._value(node, place, as_cells=False)
-        if type(found) is Area and one_is_due and formula.kind == "plain" and not formula.name:
-            found = intersected(Scope(self._calculation, formula, None, None), found)
-        if type(found) is Area:
-            return self._area(found, place)
-        if not hasattr(found, "shape"):
-            return [[_UNKNOWN]]
-        rows = v.to_grid(found[:_MOST_CELLS, :_MOST_CELLS])
+        is_intersected = one_is_due and formula.kind == "plain" and not formula.name
+        if area := self._calculation.area(formula, _bound(node, place), is_intersected):
+            return self._area(area, place)
+        rows = v.to_grid(self._calculation.evaluate(formula, _bound(node, place))[:_MOST_CELLS, :_MOST_CELLS])
         return [[_text(cell)] for row in rows for cell in row][:_MOST_CELLS]
 
     def _area(self, whole: Area, place: _Place) -> list[list[str]]:
@@ -178,7 +168,7 @@ class Joins:
             cells = []
             for i, row in enumerate(v.to_grid(self._calculation.value(area))):
                 for j, cell in enumerate(row):
-                    source = self._calculation.anchors.get((area.sheet, area.top + i, area.left + j))
+                    source = self._calculation.program.anchored_at(Area(area.sheet, area.top + i, area.left + j))
                     is_built = source and isinstance(cell, str | CellError)
                     cells.append((source and is_built and self._followed(source, place)) or [_text(cell)])
             self._areas[area] = cells
@@ -193,13 +183,13 @@ class Joins:
     def _finished(self, texts: list[str]) -> list[str]:
         return [text.replace(NUMBER, "90") if NUMBER in text and self._is_finished(text) else text for text in texts]
 
-    def _value(self, node: Node, place: _Place, as_cells: bool) -> Any:
-        bound = Call("LET", [*place.bindings, node], 0) if place.bindings else node
-        return self._calculation.evaluate(place.formula, bound, as_cells)
-
     def _whole(self, node: Node, place: _Place) -> int:
-        cell = v.first(self._value(node, place, as_cells=True))
+        cell = v.first(self._calculation.evaluate(place.formula, _bound(node, place)))
         return int(cell) if isinstance(cell, float) else 0
+
+
+def _bound(node: Node, place: _Place) -> Node:
+    return Call("LET", [*place.bindings, node], 0) if place.bindings else node
 
 
 def _is_join(node: Call | Chain) -> bool:

@@ -15,7 +15,6 @@ from ..engine.model.syntax import tree_of
 from ..engine.reading import read_book
 from ..engine.run.calculation import Calculation
 from ..engine.run.startup import locate, started
-from ..engine.run.statistics import Statistics
 from ..system.files import UnwritableError, check_output, run_output
 from ..xlsx.area import Area
 from ..xlsx.editing import change_sheet, save_as
@@ -31,12 +30,10 @@ class Recalculation:
     written `Sheet!B7`, with no quotes. A value is a float, text, a bool, a `CellError`, or None for an empty cell.
     """
 
-    def __init__(self, earlier: Calculation, statistics: Statistics, notices: Sequence[str] = ()) -> None:
-        self._book, self._notices = earlier.book, notices
-        self._calculation = Calculation(earlier.book, earlier.source.seed, earlier=earlier)
-        self._calculation.statistics = statistics
-        with self._calculation.pool.in_use():
-            self._calculation.compute(self._book.formulas)
+    def __init__(self, calculation: Calculation, notices: Sequence[str] = ()) -> None:
+        self._book, self._calculation, self._notices = calculation.book, calculation, notices
+        self._findings = calculation.program.findings
+        calculation.compute(self._book.formulas)
 
     def __getitem__(self, where: str) -> Cell | Grid:
         """Return the value of a cell, or the rows of a range, by address or defined name."""
@@ -54,21 +51,18 @@ class Recalculation:
             tree = tree_of(formula, area.top, area.left)
             if isinstance(tree, str):
                 return [[CellError("#NAME?", tree)]]
-            return v.to_grid(self._calculation.evaluate(Formula(area, formula, tree, "array"), tree))
+            return v.to_grid(self._calculation.result(Formula(area, formula, tree, "array"), tree))
 
     @functools.cached_property
     def errors(self) -> dict[str, CellError]:
         """This maps the first cell with an error value in each formula to that error, with its reason if known."""
-        found = {}
+        found: dict[Formula, tuple[Area, CellError]] = {}
+        program = self._calculation.program
         with self._calculation.pool.in_use():
-            for formula in self._book.formulas:
-                area, value = formula.area, self._calculation.read(formula.area)
-                if (wrong := v.is_error(value)).any():
-                    row, column = divmod(int(wrong.argmax()), area.width)
-                    cell = Area(area.sheet, area.top + row, area.left + column)
-                    if isinstance(error := v.decode(value[row, column, 0]), CellError):
-                        found[self._book.address(cell)] = error
-        return found
+            for cell, error in self._calculation.formula_cells():
+                if isinstance(error, CellError):
+                    found.setdefault(program.formula(program.unit_at(Area(*cell))), (Area(*cell), error))
+        return {self._book.address(cell): error for cell, error in found.values()}
 
     @property
     def refused(self) -> dict[str, CellError]:
@@ -76,18 +70,26 @@ class Recalculation:
 
         Examples are a macro function, a circular reference and a link to another workbook.
         """
-        return {self._book.address_of(formula): error for formula, error in self._calculation.refused.items()}
+        return {
+            self._book.address_of(formula): error
+            for formula, error in sorted(self._findings.refused.items(), key=lambda item: item[0].area)
+        }
 
     @property
     def calls(self) -> dict[str, list[Call]]:
         """These are the XR_ calls that each formula made, by its address, with inner calls first."""
-        made = self._calculation.calls
-        return {self._book.address_of(formula): made[formula] for formula in self._book.formulas if formula in made}
+        made = self._findings.calls
+        return {
+            self._book.address_of(formula): list(made[formula].values())
+            for formula in self._book.formulas
+            if formula in made
+        }
 
     @property
     def notices(self) -> list[str]:
         """These are lines for the user about the workbook and its cells, such as that stored results are outdated."""
-        own = (f"{self._book.address_of(formula)}: {text}" for formula, text in self._calculation.notices)
+        found = self._findings.notices.items()
+        own = (f"{self._book.address_of(formula)}: {text}" for formula, texts in found for text in texts)
         return [*self._book.notices, *self._notices, *own]
 
     def _write_values(self, package: Package) -> None:
@@ -99,9 +101,8 @@ class Recalculation:
                 values.setdefault(old.sheet, {}).update(dict.fromkeys(old.cells()))
                 spills.setdefault(old.sheet, {})[old.top, old.left] = formula.area
         with self._calculation.pool.in_use():
-            for area in (formula.area for formula in self._book.formulas):
-                cells = (cell for row in v.to_grid(self._calculation.read(area)) for cell in row)
-                values.setdefault(area.sheet, {}).update(zip(area.cells(), cells, strict=True))
+            for (sheet, *place), cell in self._calculation.formula_cells():
+                values.setdefault(sheet, {})[place[0], place[1]] = cell
         for number, due in values.items():
             if part := self._book.sheets[number].part:
                 change_sheet(package, part, functools.partial(with_values, values=due, spills=spills.get(number, {})))
@@ -128,8 +129,7 @@ def recalculate(
     """
     if out is not None:
         check_output(Path(out), Path(book))
-    ordinary = started(read_book(Path(book)), seed)
-    result = Recalculation(ordinary, *judged(ordinary))
+    result = Recalculation(*judged(started(read_book(Path(book)), seed)))
     if out is not None:
         try:
             with run_output(Path(out)) as temporary, opened(Path(book)) as package:

@@ -6,7 +6,7 @@ import contextlib
 import functools
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,20 +18,23 @@ from xlrisk.checks import Floats
 from xlrisk.errors import InputError, RangeError
 from xlrisk.labels import result_table
 from xlrisk.measures.empirical import COLUMNS
-from xlrisk.simulation.design import LATIN, Design
+from xlrisk.parallel import Scheduler
+from xlrisk.randomness import Source
+from xlrisk.simulation.draws import LATIN
 from xlrisk.simulation.estimates import Sample
 from xlrisk.simulation.summary import Accuracy, Summary
 
 from ..cells import Cell, CellError, Grid
 from ..cells.results_sheet import FORMAT, OF_AN_OUTPUT, SHEET
 from ..cells.values import MAX_COLUMNS
-from ..engine.run.plan import Plan
-from ..engine.run.statistics import Statistics
-from ..engine.run.survey import Survey
+from ..engine.model import values as v
 from ..system.files import check_output, run_output
-from .fingerprint import live_checks, model_hash
-from .gathering import SUMMARIES, TRIALS, Gathered
-from .results_in_workbook import with_checks
+from ..xlsx.area import Area
+from .editing import contents_of
+from .fingerprint import live_checks
+from .gathering import SUMMARIES, TRIALS
+from .model import Model, Run
+from .results_in_workbook import HASH_METHOD, with_checks, with_results
 from .saving import write_page, write_trials, write_workbook
 
 if TYPE_CHECKING:
@@ -55,11 +58,12 @@ class Simulation:
     figures are approximate.
     """
 
-    def __init__(self, source: Path, seed: int, design: Design, survey: Survey, plan: Plan, gathered: Gathered) -> None:
-        self.book_name, self.seed, self.trials, self.sampling = source.name, seed, design.n, design.sampling
-        self.simulation, self._source = survey.calculation.scenario, source.resolve()
+    def __init__(self, source: Path, model: Model, run: Run) -> None:
+        survey, gathered, design = run.survey, run.gathered, model.design
+        self.book_name, self.seed, self.trials, self.sampling = source.name, model.seed, design.n, design.sampling
+        self.simulation, self._source = survey.calculation.setting.scenario, source.resolve()
         self.version = f"xlrisk {xlrisk.__version__}, numpy {np.__version__}"
-        self.model_hash = model_hash(plan)
+        self.model_hash = run.model_hash
         self.keep = TRIALS if gathered.keeping.sizes is None else SUMMARIES
         self.notices: list[str] = []
         self.statistics: dict[str, Cell] = {}
@@ -68,19 +72,20 @@ class Simulation:
         """A label for each output and input."""
         self.distributions: dict[str, str] = {}
         """What each input is drawn from. A cell's second input is `Sheet!B7 #2`."""
-        self._design, self._survey, self._plan, self._gathered = design, survey, plan, gathered
-        self._rows = {survey.book.address(cell): i for i, cell in enumerate(plan.cells)}
+        self._model, self._run, self._survey, self._gathered, self._answers = model, run, survey, gathered, run.answers
+        self._rows = {survey.book.address(cell): i for i, cell in enumerate(run.compiled.cells)}
         self._outputs = list(self._rows)[: len(survey.outputs)]
         self._sample = functools.lru_cache(2)(gathered.sample)
-        self._answers = Statistics()
-        self._answers.samples[survey.calculation.scenario] = self._sample_at
-        labels, counts = survey.names(drawn.cell for drawn in plan.inputs.values()), dict[Any, int]()
-        for drawn in plan.inputs.values():
+        labels, counts = survey.names(drawn.cell for drawn in run.inputs.values()), dict[Any, int]()
+        for drawn in run.inputs.values():
             counts[drawn.cell] = count = counts.get(drawn.cell, 0) + 1
             mark = f" #{count}" if count > 1 else ""
             self.names[survey.book.address(drawn.cell) + mark] = drawn.name or labels[drawn.cell] + mark
             self.distributions[survey.book.address(drawn.cell) + mark] = drawn.description
         self.names.update(zip(self._outputs, survey.names(survey.outputs).values(), strict=True))
+        self.notices += [*self._summary_notices(chosen=model.keep is not None), *run.notices]
+        if survey.reports:
+            self._answer_statistics()
 
     def __repr__(self) -> str:
         return f"<{self.trials:,} trials of {self.book_name}, seed {self.seed}, {len(self._outputs)} outputs>"
@@ -131,6 +136,25 @@ class Simulation:
         """
         return self._recorded(result_table(self._accuracy, list(_ACCURACY)))
 
+    def rerun(self, changes: Mapping[str, float | str | bool | None], *, scheduler: Scheduler = None) -> Simulation:
+        """Return this run again, on the same draws, with some cells changed. The file and this run stay as they are.
+
+        `changes` maps the address or defined name of a cell to a number, text, a logical value, None for an empty cell,
+        or a formula that starts with =. They add to those of this run. Only what depends on them is compiled and run
+        again. `scheduler` is as in `simulate`.
+
+        >>> import xlsxwriter
+        >>> from xlrisk_udfs import simulate
+        >>> with xlsxwriter.Workbook("xlrisk_example.xlsx") as book:
+        ...     model = ['=XR_INPUT("uniform(0, 100)")', 20, '=XR_OUTPUT(MAX(A1-A2, 0), "claim")']
+        ...     _ = book.add_worksheet("Model").write_column("A1", model)
+        >>> run = simulate("xlrisk_example.xlsx", trials=10_000, seed=1)
+        >>> [round(float(run.rerun({"A2": excess}).summary()["mean"].iloc[0]), 1) for excess in (40, 60)]
+        [18.0, 8.0]
+        """
+        contents = {**self._run.changes, **contents_of(self._survey.calculation, changes)}
+        return Simulation(self._source, self._model, self._model.run(contents, scheduler))
+
     def to_html(self, path: str | os.PathLike[str], level: float = 0.99, sign: str = "loss") -> None:
         """Write one self-contained page to `path`: the run's record, statistics, charts, and what drives each output.
 
@@ -165,6 +189,18 @@ class Simulation:
         with self._output(path) as temporary:
             write_trials(self, temporary)
 
+    def _answer_statistics(self) -> None:
+        survey, ordinary = self._survey, self._survey.calculation
+        if survey.reads_stored:
+            calculation = with_results(ordinary, self._stored_rows(), self._answers)
+        else:
+            calculation = ordinary.again(statistics=self._answers)
+        with calculation.pool.in_use():
+            for area in survey.reports:
+                values = (cell for row in v.to_grid(calculation.value(area)) for cell in row)
+                addresses = (survey.book.address(Area(area.sheet, *place)) for place in area.cells())
+                self.statistics.update(zip(addresses, values, strict=True))
+
     def _summary_notices(self, chosen: bool) -> Iterator[str]:
         """Yield what a user must know of a run that keeps summaries, which the user has `chosen` or not."""
         if self.keep == TRIALS:
@@ -198,7 +234,7 @@ class Simulation:
         return [p for p in PERCENTILES if sample.misplacement(p)], not losses.is_in_tail(level)
 
     def _recorded(self, table: pd.DataFrame) -> pd.DataFrame:
-        return self._survey.calculation.source.recorded_in(table)
+        return Source(self.seed, "workbook").recorded_in(table)
 
     def _output(
         self, path: str | os.PathLike[str], book: Path | None = None
@@ -212,9 +248,6 @@ class Simulation:
         for (address, question), answer in self._answers.answers.items():
             rows.append(["statistic", address, question, answer.code if isinstance(answer, CellError) else answer])
         return with_checks(rows, self._checks)
-
-    def _sample_at(self, address: str) -> Sample | None:
-        return self._sample(self._rows[address]) if address in self._rows else None
 
     def _sample_of(self, output: str) -> Sample:
         found = [at for at in self._outputs if at == output] or [at for at in self._outputs if self.names[at] == output]
@@ -241,7 +274,7 @@ class Simulation:
 
     @functools.cached_property
     def _checks(self) -> list[tuple[str, str, Cell]]:
-        return live_checks(self._plan, self._survey.calculation)
+        return live_checks(self._run.compiled, self._survey.calculation)
 
     @functools.cached_property
     def _stored(self) -> list[list[Any]]:
@@ -255,9 +288,10 @@ class Simulation:
             ["seed", float(self.seed)],
             ["trials", float(self.trials)],
             ["sampling", self.sampling],
-            ["simulation", float(self._survey.calculation.scenario)],
+            ["simulation", float(self.simulation)],
             ["version", self.version],
             ["model hash", self.model_hash],
+            ["hash method", HASH_METHOD],
             ["output", "", *self._outputs],
             ["name", "", *(self.names[address] for address in self._outputs)],
         ]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import posixpath
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from xlrisk.errors import InputError, XlriskError
@@ -12,18 +13,22 @@ from xlrisk.errors import InputError, XlriskError
 from ..cells import Cell, CellError, Grid
 from ..cells.results_sheet import NAME, OUTDATED, SHEET, Live, ResultsSheet
 from ..cells.values import ERROR_CODES
+from ..engine.functions.statistics import Statistics
 from ..engine.model.book import Book, Sheet
 from ..engine.model.syntax import Literal
 from ..engine.run.calculation import Calculation
-from ..engine.run.plan import Plan
+from ..engine.run.compiled import Compiled
 from ..engine.run.startup import locate
-from ..engine.run.statistics import Statistics
 from ..xlsx.area import Area, cell_name, quoted
 from ..xlsx.editing import add_sheet, change_sheet, define_name
 from ..xlsx.markup import Element, root
 from ..xlsx.package import Package
 from ..xlsx.writing import cell_xml, xml_text
 from .fingerprint import model_hash
+from .first_hash import first_hashes
+
+HASH_METHOD = 2.0
+"""Stored results that name no method have the first."""
 
 
 def live(formula: str, value: Cell) -> Live:
@@ -53,42 +58,53 @@ def forget(book: Book) -> None:
     if book.sheets[number].cells and book.sheets[number].cells.get((0, 0)) != SHEET:
         raise InputError(f'the workbook has a sheet "{SHEET}" of its own, and a run needs that name; rename it')
     book.sheets[number].cells = {}
-    kept, book.formulas = [formula for formula in book.formulas if formula.area.sheet != number], []
-    for formula in kept:
-        book.add(formula)
+    book.formulas = [formula for formula in book.formulas if formula.area.sheet != number]
 
 
-def install(book: Book, rows: Grid) -> None:
-    number = book.sheet_number(SHEET)
-    sheet = book.sheets[book.add_sheet(Sheet(SHEET)) if number is None else number]
-    sheet.cells = {(i, j): getattr(c, "value", c) for i, row in enumerate(rows) for j, c in enumerate(row) if c != ""}
+def with_results(ordinary: Calculation, rows: Grid, answers: Statistics) -> Calculation:
+    """Return a calculation of a copy of the workbook that holds these rows of results."""
+    book, number = ordinary.book.copy(), ordinary.book.sheet_number(SHEET)
+    number = book.add_sheet(Sheet(SHEET)) if number is None else number
+    cells = {(i, j): getattr(c, "value", c) for i, row in enumerate(rows) for j, c in enumerate(row) if c != ""}
+    book.sheets[number] = replace(book.sheets[number], cells=cells)
     book.define(NAME, _extent(rows))
+    return Calculation(book, replace(ordinary.setting, statistics=answers), ordinary.memory)
 
 
-def judged(ordinary: Calculation) -> tuple[Statistics, list[str]]:
-    """Return the stored answers, and a notice if the model has changed since. Its status cell then says so too."""
+def judged(ordinary: Calculation) -> tuple[Calculation, list[str]]:
+    """Return a calculation that knows the stored answers, and a notice if the model has changed since.
+
+    Its status cell then says so too.
+    """
     book, number = ordinary.book, ordinary.book.sheet_number(SHEET)
     if number is None or book.sheets[number].cells.get((0, 0)) != SHEET:
-        return Statistics(), []
-    cells = book.sheets[number].cells
+        return ordinary, []
+    cells, scenario = book.sheets[number].cells, ordinary.setting.scenario
     height, width = (max(place[axis] for place in cells) + 1 for axis in (0, 1))
     try:
         stored = ResultsSheet([[cells.get((i, j)) for j in range(max(width, 4))] for i in range(min(height, 100_000))])
         addresses = [*filter(None, stored.across("output")), *(row[1] for row in stored.labelled("watched"))]
         with ordinary.pool.in_use():
             areas = [locate(ordinary, address) for address in addresses]
-        ordinary.scenario = int(stored.setting("simulation") or 1)
-        is_current = model_hash(Plan(ordinary, areas)) == stored.setting("model hash")
+        scenario = int(stored.setting("simulation") or 1)
+        program = ordinary.for_trials(scenario=scenario)
+        if stored.setting("hash method") is None:
+            is_current = stored.setting("model hash") in first_hashes(program, areas)
+        else:
+            compiled = Compiled(program, areas)
+            compiled.probe()
+            is_current = model_hash(compiled) == stored.setting("model hash")
     except XlriskError:
         is_current = False
     if is_current:
         rows = stored.labelled("statistic")
-        return Statistics({(r[1], r[2]): CellError(r[3]) if r[3] in ERROR_CODES else r[3] for r in rows}), []
-    if status := ordinary.anchors.get((number, 1, 1)):
+        answers = Statistics({(r[1], r[2]): CellError(r[3]) if r[3] in ERROR_CODES else r[3] for r in rows})
+        return ordinary.again(statistics=answers, scenario=scenario), []
+    if status := ordinary.program.anchored_at(Area(number, 1, 1)):
         status.tree = Literal("outdated")
     else:
         cells[1, 1] = "outdated"
-    return Statistics(reason=OUTDATED), [f"{SHEET}: {OUTDATED}"]
+    return ordinary.again(statistics=Statistics(reason=OUTDATED), scenario=scenario), [f"{SHEET}: {OUTDATED}"]
 
 
 def _extent(rows: Grid) -> str:

@@ -2,18 +2,14 @@
 
 import random
 
-import numpy as np
 import pytest
 
+from engine_trials import FUNCTION_NAMES, cells_in_trials, checked
 from xlrisk import InputError
-from xlrisk.simulation.design import PLAIN, Design
 from xlrisk_udfs import CellError
-from xlrisk_udfs.engine.functions.registry import forms
-from xlrisk_udfs.engine.model import values
 from xlrisk_udfs.engine.model.book import Book, Formula, Sheet
 from xlrisk_udfs.engine.model.syntax import tree_of
 from xlrisk_udfs.engine.run.calculation import Calculation
-from xlrisk_udfs.engine.run.draws import Draws
 from xlrisk_udfs.xlsx.area import Area
 
 ARGUMENTS = ["", "0", "1", "2", "0.5", "-1", "1E300", '"a"', '""', "TRUE", "#N/A", "A9", "A1:A4", "A1:B2", "A:A"]
@@ -26,20 +22,19 @@ def outcome(text, kind, trials):
     book = Book()
     book.add_sheet(Sheet("Model", cells=CELLS))
     formula = book.add(Formula(Area(0, 1, 5), text, tree_of(text, 1, 5), kind))
-    calculation = Calculation(book, 1, Draws(1, Design(trials, PLAIN, 64), 0) if trials > 1 else None)
-    with calculation.pool.in_use():
-        try:
-            value = calculation.value(formula.area)
-        except InputError as refusal:
-            return [str(refusal)]
-        assert value.shape in ((1, 1, 1), (1, 1, trials)), text
-        assert (np.isfinite(value) | (values.kinds(value) != values.NUMBER)).all(), text
-        return [values.to_grid(value, trial)[0][0] for trial in range(trials)]
+    if trials == 1:
+        calculation = Calculation(book)
+        with calculation.pool.in_use():
+            return checked(calculation.value(formula.area)[0]).pop()
+    try:
+        return cells_in_trials(book, [formula.area], trials).pop()
+    except InputError as refusal:
+        return [str(refusal)]
 
 
 def faults(seed, rounds):
     chance = random.Random(seed)
-    for name in sorted(name for name in forms() if name[0].isalpha() and not name.endswith(" ")):
+    for name in sorted(name for name in FUNCTION_NAMES if name[0].isupper()):
         for count in (1, 2, 3, 4) * rounds:
             text = f"={name}({','.join(chance.choices(ARGUMENTS, k=count))})"
             cells = outcome(text, chance.choice(["plain", "array"]), chance.choice([1, 6]))

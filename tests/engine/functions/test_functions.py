@@ -9,15 +9,11 @@ import pytest
 
 import libreoffice
 from books import write_book
+from engine_trials import FUNCTION_NAMES, cells_in_trials
 from random_formulas import TEMPLATES, case
-from xlrisk.simulation.design import PLAIN, Design
 from xlrisk_udfs.cells import CellError
-from xlrisk_udfs.engine.functions.registry import forms
-from xlrisk_udfs.engine.model import values
 from xlrisk_udfs.engine.model.book import Book, Formula, Sheet
 from xlrisk_udfs.engine.model.syntax import parse
-from xlrisk_udfs.engine.run.calculation import Calculation
-from xlrisk_udfs.engine.run.draws import Draws
 from xlrisk_udfs.xlsx.area import Area, area_named, cell_name, position
 
 COLUMN = 12
@@ -30,14 +26,11 @@ def computed(formulas, trials):
     random = {}
     for address, cell in trials[0].items():
         if any(repr(trial[address]) != repr(cell) for trial in trials):
-            random[book.add(Formula(Area(0, *position(address)), "", "")).number] = [t[address] for t in trials]
+            random[book.add(Formula(Area(0, *position(address)), "", "")).area] = [t[address] for t in trials]
         elif cell is not None:
             book.sheets[0].cells[position(address)] = cell
     areas = [book.add(Formula(Area(0, i, COLUMN), f, parse(f, i, COLUMN))).area for i, f in enumerate(formulas)]
-    calculation = Calculation(book, run=Draws(0, Design(len(trials), PLAIN, 1024), 0))
-    with calculation.pool.in_use():
-        calculation.results = {number: values.from_grid([row]).transpose(0, 2, 1) for number, row in random.items()}
-        return [[values.to_grid(calculation.value(area), t)[0][0] for t in range(len(trials))] for area in areas]
+    return cells_in_trials(book, areas, len(trials), random)
 
 
 def agree(ours, other, tolerance):
@@ -124,5 +117,5 @@ def test_another_engine_agrees_and_libreoffice_settles_the_rest(tmp_path):
 
 def test_every_vector_function_has_a_test():
     tested = " ".join(TEMPLATES) + (Path(__file__).parent / "test_excels_rules.py").read_text(encoding="utf-8")
-    own = [name for name in forms() if re.fullmatch(r"(?!XR_|RISK|MODELREF|RAND|TABLE)[A-Z][A-Z0-9.]*", name)]
+    own = [name for name in FUNCTION_NAMES if re.fullmatch(r"(?!XR_|RISK|MODELREF|RAND|TABLE)[A-Z][A-Z0-9.]*", name)]
     assert [name for name in own if not re.search(rf"(?<![A-Z.]){re.escape(name)}\(", tested)] == []

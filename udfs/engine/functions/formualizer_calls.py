@@ -9,19 +9,15 @@ import datetime
 import functools
 import re
 import threading
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 from ...cells import Cell, CellError
 from ...xlsx.area import Area
 from ..model import values as v
-from ..model.syntax import Call, Literal, spelling
+from ..model.signals import Refused
 from ..model.values import Value
-from ..run.signals import Refused
-from .registry import arguments, lifted
-from .xr_calls import by_trial
-
-if TYPE_CHECKING:
-    from ..run.scope import Scope
+from .registry import kinds_of, lifted
 
 _TAKING_RANGES = {
     "*l": "IMPRODUCT IMSUM MODE MODE.SNGL MULTINOMIAL SKEW.P",
@@ -44,22 +40,22 @@ _ABOUT_CELLS = ("CELL", "INFO", "SHEET", "SHEETS", "AREAS", "GETPIVOTDATA", "GRO
 _threads = threading.local()
 
 
-def call(scope: Scope, node: Call) -> Value:
-    name = spelling(scope.formula.text, node.name)
-    if node.name.startswith("RISK"):
-        raise Refused(f"{name} is not among the @RISK functions that xlrisk supports; replace it with one that is")
-    if node.name in _ABOUT_CELLS or not re.fullmatch(r"[A-Z][A-Z0-9.]*", node.name):
-        raise _unknown(name)
-    values, kinds = arguments(scope, node, _LETTERS.get(node.name, ""))
-    skipped = [isinstance(argument, Literal) and argument.cell is None for argument in node.arguments]
-    once = functools.partial(_once, name, kinds, skipped)
-    return by_trial(scope, node, lambda *given: lifted(once, list(given), kinds), values)
+def function_named(name: str, spelt: str, skipped: list[bool]) -> tuple[Callable[..., Value], str]:
+    """Return a function of one lane for a call that skips these arguments, and the letter of each argument."""
+    if name.startswith("RISK"):
+        raise Refused(f"{spelt} is not among the @RISK functions that xlrisk supports; replace it with one that is")
+    if name in _ABOUT_CELLS or not re.fullmatch(r"[A-Z][A-Z0-9.]*", name):
+        raise _unknown(spelt)
+    kinds = kinds_of(_LETTERS.get(name, ""), len(skipped))
+    once = functools.partial(_once, spelt, kinds, skipped)
+    return lambda *given: lifted(once, given, kinds), kinds
 
 
 def _unknown(name: str) -> Refused:
     return Refused(
         f"{name} is not a function that xlrisk can compute; if it is a macro or from another add-in, "
-        "replace it with a formula or its value"
+        "replace it with a formula or its value",
+        is_general=True,
     )
 
 

@@ -93,7 +93,7 @@ def described(function: str, arguments: list[Value]) -> Value | None:
         return _described_together(function, arguments, is_random, trials)
     result = np.empty((1, 1, trials))
     for places in groups:
-        group = [v.in_trials(argument, places) for argument in arguments]
+        group = [argument[:, :, places] if argument.shape[2] > 1 else argument for argument in arguments]
         found = _described_together(function, group, is_random, len(places))
         if found is None and (found := _described_singly(function, group, len(places))) is None:
             return None
@@ -115,11 +115,7 @@ def _texts(argument: Value) -> NDArray[np.int64]:
 
 def _alike(labels: NDArray[np.int64]) -> list[NDArray[np.intp]]:
     """Return the places of each distinct column."""
-    rows = labels[(labels != labels[:, :1]).any(axis=1)]
-    groups = np.zeros(labels.shape[1], np.intp)
-    for row in rows:
-        groups = np.unique(groups * len(row) + np.unique(row, return_inverse=True)[1], return_inverse=True)[1]
-    return v.grouped(groups)
+    return v.grouped(v.distinct(labels)[1])
 
 
 def _described_singly(function: str, arguments: list[Value], trials: int) -> Value | None:

@@ -36,6 +36,13 @@ class Criterion:
         return self.operator + v.text_of(float(self.numbers[trial]))
 
 
+def chain(operators: list[str], is_last: bool, result: Value, *others: Value) -> Value:
+    """Apply operators from left to right. `is_last` says that nothing is done with the result in its formula."""
+    for operator, other in zip(operators, others, strict=True):
+        result = apply(operator, result, other)
+    return cancelled(result, other) if is_last and operator in ("+", "-") and result is not other else result
+
+
 def apply(operator: str, a: Value, b: Value) -> Value:
     if operator == "+" and a.size == 1 and a.item() == 0:
         return v.as_numbers(b)
@@ -50,8 +57,8 @@ def apply(operator: str, a: Value, b: Value) -> Value:
             return result
         return numeric(power, a, b)
     if operator == "&":
-        if a.size == 1 < b.size == b.shape[2] and v.is_plain(b) and v.first(a) in COMPARISONS:
-            return v.deferred(Criterion(str(v.first(a)), b.ravel()), b.size)
+        if a.size == 1 < b.shape[2] and b.size <= v.MOST_DEFERRED and v.is_plain(b) and v.first(a) in COMPARISONS:
+            return v.deferred(Criterion(str(v.first(a)), b.ravel()), b.size).reshape(b.shape)
         return by_cell(lambda x, y: v.text_of(x) + v.text_of(y), a, b)
     return compare(operator, a, b)
 
@@ -69,10 +76,10 @@ def numeric(function: Callable[..., Any], *arguments: Value) -> Value:
 def by_cell(function: Callable[..., Any], *arguments: Value) -> Value:
     """A function of cells, called once for each distinct combination of them. An error passes through."""
     arrays = np.broadcast_arrays(*map(v.boxed, arguments))
-    bits = np.stack([array.ravel() for array in arrays], axis=1).view(np.int64)
-    distinct, index = np.unique(bits, axis=0, return_inverse=True) if len(bits) > 1 else (bits, np.zeros(1, int))
-    results = np.empty(len(distinct))
-    for i, codes in enumerate(distinct.view(np.float64)):
+    bits = np.stack([array.ravel() for array in arrays]).view(np.int64)
+    firsts, index = v.distinct(bits) if bits.shape[1] > 1 else (np.zeros(1, np.intp),) * 2
+    results = np.empty(len(firsts))
+    for i, codes in enumerate(bits.T[firsts].view(np.float64)):
         cells = [v.decode(code) for code in codes]
         result = next((cell for cell in cells if isinstance(cell, CellError)), None) or function(*cells)
         results[i] = v.VALUE if isinstance(result, str) and len(result) > MAX_TEXT else v.encode(result)

@@ -1,103 +1,71 @@
-"""The table of the functions that the engine computes itself, and the calling of any function.
+"""The table of the functions that take values and return values.
 
 A function states its parameters with a letter each; after `*` come those that repeat.
 
     v  one value; given many, the function is applied to each
+    e  one value or many, which the function takes whole
+    o  an option: one value, or None if it is skipped
     r  a range or array
     a  the same, evaluated as in an array formula wherever it stands
+    t  like a, but the empty rows at the end of a range may be left off
     l  a list of numbers: like r, but a value typed in directly counts even if it is text or logical
+    b  a list of logical values: like r, but a value typed in directly is read as true or false
 """
 
 from __future__ import annotations
 
 import functools
-import importlib
 import inspect
 import itertools
-import pkgutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from ...xlsx.area import Area
-from ..compile import references
 from ..model import values as v
-from ..model.syntax import Call, Name, Node
+from ..model.signals import Failed, require_size
 from ..model.values import Value
-from ..run.signals import Failed, Refused, require_size
+from .lanes import element_by_element, over_lanes
 from .operators import numeric
 
-if TYPE_CHECKING:
-    from ..run.scope import Scope
-
 F = TypeVar("F", bound=Callable[..., Any])
-Form = Callable[["Scope", Call], Any]
-
-_FORMS: dict[str, Form] = {}
 
 
 @dataclass(frozen=True)
-class Closure:
-    parameters: list[str]
-    body: Node
-    variables: dict[str, Any]
+class Function:
+    run: Callable[..., Value]
+    letters: str | None
+    """This is None for a function that works element by element."""
+    fewest: int
+    most: int
+    gives_one: bool = True
+    """Whether the result is one cell wherever the `v` and `e` arguments are."""
+    is_lookup: bool = False
 
-    def __call__(self, scope: Scope, *arguments: Any) -> Any:
-        if len(arguments) != len(self.parameters):
-            return v.failure("#VALUE!", f"the LAMBDA takes {len(self.parameters)} arguments, and got {len(arguments)}")
-        outer = scope.variables
-        scope.variables = {**self.variables, **dict(zip(self.parameters, arguments, strict=True))}
-        try:
-            return scope.array(self.body)
-        finally:
-            scope.variables = outer
+    def kinds(self, count: int) -> str:
+        """Return the letter of each of so many arguments."""
+        return kinds_of(self.letters or "", count)
 
-
-@functools.cache
-def forms() -> dict[str, Form]:
-    """Return the table, once the modules that enter their functions in it are loaded."""
-    for name in ("excel", "atrisk"):
-        package = importlib.import_module(f".{name}", __package__)
-        for module in pkgutil.iter_modules(package.__path__):
-            importlib.import_module(f"{package.__name__}.{module.name}")
-    importlib.import_module(".inputs", __package__)
-    return _FORMS
+    def adapted(self, skipped: Sequence[bool]) -> Callable[..., Value]:
+        """Return the function for a call that skips these arguments, on values of cells and trials."""
+        if self.letters is None:
+            return element_by_element(self.run)
+        kinds, run = self.kinds(len(skipped)), self.run
+        if unset := {i for i, kind in enumerate(kinds) if kind == "o" and skipped[i]}:
+            run = functools.partial(_without, self.run, unset)
+        return over_lanes((lambda *values: lifted(run, values, kinds)) if "v" in kinds else run, self.is_lookup)
 
 
-def call(scope: Scope, node: Call) -> Any:
-    if known := forms().get(node.name):
-        return known(scope, node)
-    is_named = node.name.lower() in scope.variables or references.definition(scope, node.name)
-    if is_named and isinstance(closure := scope.evaluate(Name(None, node.name)), Closure):
-        return closure(scope, *scope.each(scope.array, node.arguments))
-    from . import formualizer_calls, xr_calls
-
-    return (xr_calls if node.name.startswith("XR_") else formualizer_calls).call(scope, node)
+FUNCTIONS: dict[str, Function] = {}
+"""The modules that `table` names enter their functions here."""
 
 
-def form(names: str, fewest: int = 0, most: int = 255) -> Callable[[F], F]:
-    """Enter a function of the scope and the call, which evaluates its own arguments. `|` separates its names."""
+def function(names: str, letters: str, gives_one: bool = False, is_lookup: bool = False) -> Callable[[F], F]:
+    """Enter a function of values. `|` separates its names. Each `v` argument reaches it as one cell by lanes."""
 
     def enter(run: F) -> F:
-        def checked(scope: Scope, node: Call) -> Any:
-            if not fewest <= len(node.arguments) <= most:
-                takes = f"at least {fewest}" if len(node.arguments) < fewest else f"at most {most}"
-                raise Refused(f"{node.name} takes {takes} arguments, and got {len(node.arguments)}", "#VALUE!")
-            return run(scope, node)
-
-        _FORMS.update(dict.fromkeys(names.split("|"), checked))
-        return run
-
-    return enter
-
-
-def function(names: str, letters: str) -> Callable[[F], F]:
-    """Enter a function of values. Each `v` argument reaches it as one cell by trials."""
-
-    def enter(run: F) -> F:
-        form(names, *_counts(run))(lambda scope, node: lifted(run, *arguments(scope, node, letters)))
+        FUNCTIONS.update(dict.fromkeys(names.split("|"), Function(run, letters, *_counts(run), gives_one, is_lookup)))
         return run
 
     return enter
@@ -107,36 +75,19 @@ def elementwise(names: str, of_numbers: bool = True) -> Callable[[F], F]:
     """Enter a function that works on arrays element by element; by default on finite numbers only."""
 
     def enter(run: F) -> F:
-        def apply(scope: Scope, node: Call) -> Value:
-            values = spread(scope.each(scope.value, node.arguments))
-            return numeric(run, *values) if of_numbers else run(*values)
-
-        form(names, *_counts(run))(apply)
+        entry = Function(functools.partial(numeric, run) if of_numbers else run, None, *_counts(run))
+        FUNCTIONS.update(dict.fromkeys(names.split("|"), entry))
         return run
 
     return enter
 
 
-def arguments(scope: Scope, node: Call, letters: str) -> tuple[list[Value], str]:
-    """The values of a call's arguments, and the letter of each."""
+def kinds_of(letters: str, count: int) -> str:
     head, _, repeated = letters.partition("*")
-    kinds = "".join(itertools.islice(itertools.chain(head, itertools.cycle(repeated or "v")), len(node.arguments)))
-
-    def evaluate(item: tuple[Node, str]) -> Value:
-        argument, kind = item
-        if kind == "v":
-            return scope.value(argument)
-        found = scope.array(argument) if kind == "a" else scope.listed(argument)
-        if isinstance(found, list):
-            return column_of(scope.each(scope.cells, found))
-        value = scope.cells(found)
-        is_direct = kind == "l" and type(found) is not Area and value.shape[:2] == (1, 1)
-        return v.as_numbers(value) if is_direct and not gives_cells(argument) else value
-
-    return scope.each(evaluate, zip(node.arguments, kinds, strict=True)), kinds
+    return "".join(itertools.islice(itertools.chain(head, itertools.cycle(repeated or "v")), count))
 
 
-def lifted(run: Callable[..., Value], values: list[Value], kinds: str) -> Value:
+def lifted(run: Callable[..., Value], values: Sequence[Value], kinds: str) -> Value:
     """Apply a function once, or once for each element of the arrays that stand where single values are due."""
     many = [i for i, kind in enumerate(kinds) if kind == "v" and values[i].shape[:2] != (1, 1)]
     if not many:
@@ -154,29 +105,21 @@ def lifted(run: Callable[..., Value], values: list[Value], kinds: str) -> Value:
     return column_of(results).reshape(height, width, -1)
 
 
-def spread(values: list[Value]) -> list[Value]:
-    """Arrays that numpy can broadcast together. Where one is too short for another, it is #N/A."""
-    sizes = {value.shape[:2] for value in values} - {(1, 1)}
-    if len(sizes) < 2:
-        return values
-    height, width = (max(size[axis] for size in sizes) for axis in (0, 1))
-    require_size(height, width, max(value.shape[2] for value in values))
-    return [value if value.shape[:2] == (1, 1) else v.fitted(value, height, width) for value in values]
-
-
 def column_of(values: Sequence[Value]) -> Value:
-    """The cells of several values, row by row, as one column."""
-    if len(values) == 1:
-        return v.boxed(values[0]).reshape(-1, 1, values[0].shape[2])
-    trials = max(value.shape[2] for value in values)
-    parts = [v.boxed(value).reshape(-1, 1, value.shape[2]) for value in values]
-    require_size(sum(map(len, parts)), 1, trials)
-    return np.concatenate([np.broadcast_to(part, (len(part), 1, trials)) for part in parts])
+    """Return the cells of several values, row by row, as one column."""
+    parts = [v.boxed(value).reshape(-1, 1, *value.shape[2:]) for value in values]
+    if len(parts) == 1:
+        return parts[0]
+    lanes = tuple(map(max, zip(*(part.shape[2:] for part in parts), strict=True)))
+    require_size(sum(map(len, parts)), 1, int(np.prod(lanes)))
+    result, top = np.empty((sum(map(len, parts)), 1, *lanes)), 0
+    for part in parts:
+        result[top : (top := top + len(part))] = part
+    return result
 
 
-def gives_cells(node: Node) -> bool:
-    """Whether a call stands for cells of the sheet, even where a random choice among them has made it a value."""
-    return isinstance(node, Call) and node.name in ("INDEX", "XLOOKUP")
+def _without(run: Callable[..., Value], unset: set[int], *values: Value) -> Value:
+    return run(*(None if i in unset else value for i, value in enumerate(values)))
 
 
 def _counts(run: Callable[..., Any]) -> tuple[int, int]:

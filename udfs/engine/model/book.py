@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 from collections import UserDict
 from collections.abc import Mapping, MutableMapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from ...cells import Cell
@@ -21,8 +22,6 @@ class Formula:
     tree: Node | str
     """Its syntax tree, or why it has none."""
     kind: Literal["plain", "array", "spill"] = "plain"
-    number: int = 0
-    """Its place among the workbook's formulas, from 1."""
     saved_area: Area | None = None
     """For a formula that spills, the cells that it filled in the file."""
     name: str = ""
@@ -74,6 +73,11 @@ class Book:
     notices: list[str] = field(default_factory=list)
     _numbers: dict[str, int] = field(default_factory=dict)
 
+    def copy(self) -> Book:
+        """Return a workbook that shares this one's sheets and formulas, and can be given others."""
+        own = {name: copy.copy(getattr(self, name)) for name in ("sheets", "formulas", "names", "_numbers")}
+        return replace(self, **own)
+
     def add_sheet(self, sheet: Sheet) -> int:
         self._numbers[sheet.name.casefold()] = len(self.sheets)
         self.sheets.append(sheet)
@@ -81,7 +85,6 @@ class Book:
 
     def add(self, formula: Formula) -> Formula:
         self.formulas.append(formula)
-        formula.number = len(self.formulas)
         return formula
 
     def define(self, name: str, text: str, sheet: int | None = None) -> None:

@@ -1,6 +1,7 @@
-"""Values as the engine computes with them: arrays of rows × columns × trials.
+"""Values as the engine computes with them: arrays of rows × columns × cells × trials.
 
-A value that is the same in every trial has one trial. An array of dtype bool holds logical values. In an array of
+Like cells are computed together, and an axis along which a value does not differ has length 1. Most functions see the
+last two axes as one, whose places are called lanes. An array of dtype bool holds logical values. In an array of
 floats, a cell that is not a number is a NaN whose spare bits give its kind and, for text and errors, its place in a
 pool. So moving and choosing cells needs no cases, and arithmetic has a fast path wherever its result is finite. No
 other NaN, and no infinity, is ever part of a value.
@@ -14,18 +15,25 @@ import datetime
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...cells import Cell, CellError, Grid
 from ...cells.values import ERROR_CODES
+from ...xlsx.strings import Escaped
+from .signals import Failed, Split
 
 Value: TypeAlias = NDArray[Any]
+T = TypeVar("T")
 
 NUMBER, EMPTY, TEXT, LOGICAL, ERROR = range(5)
 _INDEX_BITS = 28
+_FIRST_OF_A_BLOCK = 1 << _INDEX_BITS - 1
+_MOST_CACHED = 256
+MOST_DEFERRED = 1 << 48 - _INDEX_BITS
+"""The most lanes of one deferred text."""
 _NUMERAL = re.compile(r"([-+]?)\$?((?:\d{1,3}(?:,\d{3})+|\d+)\.?\d*|\.\d+)([eE][-+]?\d+)? *(%?)")
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?")
 
@@ -44,26 +52,28 @@ class Pool:
     def __init__(self, parent: Pool | None = None, epoch_1904: bool = False) -> None:
         self.parent = parent
         self.epoch_1904: bool = parent.epoch_1904 if parent else epoch_1904
-        self.start: int = parent.start + len(parent.items) if parent else 0
+        self.start: int = _FIRST_OF_A_BLOCK if parent else 0
         self.items: list[Any] = [] if parent else [CellError(code) for code in ERROR_CODES]
         self.places: dict[Any, int] = {(error.code, ""): i for i, error in enumerate(self.items)}
         self.spellings: dict[str, list[int]] = {}
         self.deferred: int = parent.deferred if parent else 0
+        self.cache: dict[Any, Any] = {}
 
     def place(self, item: Any) -> int:
-        key = (item.code, item.message) if isinstance(item, CellError) else item
+        key = (item.code, item.message) if isinstance(item, CellError) else id(item) if type(item) is Escaped else item
         if self.parent and key in self.parent.places:
             return self.parent.places[key]
         if key not in self.places:
             self.places[key] = self.start + len(self.items)
             self.items.append(item)
-            self.deferred += callable(item)
+            self.deferred += callable(item) or type(item) is Escaped
             if isinstance(item, str):
                 self.spellings.setdefault(item.lower(), []).append(self.places[key])
         return self.places[key]
 
     def item(self, place: int) -> Any:
-        return self.parent.item(place) if self.parent and place < self.start else self.items[place - self.start]
+        item = self.parent.item(place) if self.parent and place < self.start else self.items[place - self.start]
+        return item.text if type(item) is Escaped else item
 
     @contextlib.contextmanager
     def in_use(self) -> Iterator[None]:
@@ -76,6 +86,31 @@ class Pool:
 
 
 _pool: contextvars.ContextVar[Pool] = contextvars.ContextVar("pool")
+
+
+def cached(key: Any, make: Callable[[], T]) -> T:
+    """Return what `make` gives, which is kept with the pool in use, since the codes of its texts belong to that."""
+    cache = _pool.get().cache
+    if key not in cache:
+        if len(cache) == _MOST_CACHED:
+            del cache[next(iter(cache))]
+        cache[key] = make()
+    return cache[key]
+
+
+def is_lasting(value: Value) -> bool:
+    """Return whether a value holds no text or error that ends with the pool of its block."""
+    pooled = np.isin(kinds(value), (TEXT, ERROR))
+    return not (pooled & (boxed(value).view(np.int64) & _FIRST_OF_A_BLOCK != 0)).any()
+
+
+def adopted(value: Value, pool: Pool) -> Value:
+    """Return a value of another pool as one of the pool in use."""
+    if is_lasting(value):
+        return value
+    with pool.in_use():
+        cells = each_distinct(value, lambda cell: cell, object)
+    return from_grid([cells.ravel().tolist()]).reshape(value.shape)
 
 
 def uses_1904() -> bool:
@@ -91,7 +126,7 @@ def serial(date: datetime.date, epoch_1904: bool) -> float:
 def encode(cell: Any) -> float:
     if isinstance(cell, bool | np.bool_):
         return TRUE if cell else FALSE
-    if isinstance(cell, str):
+    if isinstance(cell, str | Escaped):
         return _box(TEXT, _pool.get().place(cell))
     if isinstance(cell, CellError):
         return _box(ERROR, _pool.get().place(cell))
@@ -163,7 +198,7 @@ def to_grid(value: Value, trial: int = 0) -> Grid:
 
 
 def first(value: Value) -> Cell:
-    return decode(value[0, 0, 0])
+    return decode(value.flat[0])
 
 
 def is_plain(value: Value) -> bool:
@@ -174,7 +209,7 @@ def is_plain(value: Value) -> bool:
 
 
 def boxed(value: Value) -> Value:
-    return np.where(value, TRUE, FALSE) if value.dtype == bool else value
+    return (value + FALSE.view(np.int64)).view(float) if value.dtype == bool else value
 
 
 def kinds(value: Value) -> NDArray[Any]:
@@ -287,7 +322,7 @@ def finite(result: Value) -> Value:
 
 def first_error(cells: Value) -> Value | None:
     """For each trial the first error in a range, row by row, or None if no trial has one."""
-    wrong = is_error(cells).reshape(-1, cells.shape[2])
+    wrong = is_error(cells).reshape(-1, *cells.shape[2:])
     if not wrong.any():
         return None
     return np.take_along_axis(cells.reshape(wrong.shape), wrong.argmax(axis=0)[None], axis=0)[None]
@@ -297,13 +332,46 @@ def fitted(value: Value, height: int, width: int) -> Value:
     """Stretched or cut to a size: a single row or column repeats, and what is missing is #N/A."""
     value = value[:height, :width]
     rows, columns = (size if size > 1 else wanted for size, wanted in zip(value.shape, (height, width), strict=False))
-    value = np.broadcast_to(value, (rows, columns, value.shape[2]))
+    value = np.broadcast_to(value, (rows, columns, *value.shape[2:]))
     if (rows, columns) == (height, width):
         return value
-    result = np.full((height, width, value.shape[2]), NA)
+    result = np.full((height, width, *value.shape[2:]), NA)
     result[:rows, :columns] = boxed(value)
     return result
 
 
-def in_trials(value: Value, subset: NDArray[Any] | None) -> Value:
-    return value if subset is None or value.shape[2] == 1 else value[:, :, subset]
+def same(value: Value) -> Value:
+    """Return one lane of a value that decides a size or a method. Lanes that differ are computed apart."""
+    if value[0, 0].size > 1:
+        bits = boxed(value).reshape(value.shape[0] * value.shape[1], -1).view(np.int64)
+        if (bits != bits[:, :1]).any():
+            raise Split(distinct(bits)[1].reshape(value.shape[2:]))
+    return value[(slice(None), slice(None), *[slice(1)] * (value.ndim - 2))]
+
+
+def distinct(columns: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Return the first place of each distinct column of whole numbers, and for each column which of those it is."""
+    differ = columns[(columns != columns[:, :1]).any(axis=1)]
+    if len(differ) < 2:
+        keys = differ[0] if len(differ) else columns[0]
+    elif len(differ) < 32 and differ.min() >= 0 and np.log2(differ.max(axis=1) + 1.0).sum() < 62:
+        keys = np.ravel_multi_index(tuple(differ), differ.max(axis=1) + 1)
+    else:
+        keys = np.ascontiguousarray(differ.T).view(f"V{differ.itemsize * len(differ)}")[:, 0]
+    return np.unique(keys, return_index=True, return_inverse=True)[1:]
+
+
+def truncated(value: Value) -> Value:
+    """Return the whole part of the first cell of a value, or its error."""
+    number = as_numbers(value[:1, :1])
+    return np.trunc(number) + 0.0 if is_plain(number) else with_errors(np.trunc(number) + 0.0, number)
+
+
+def whole(value: Value | None, default: int = 0) -> int:
+    """Return a whole number that is the same in all lanes. An error becomes the result of the function."""
+    if value is None:
+        return default
+    number = same(truncated(value))
+    if not is_plain(number):
+        raise Failed(number)
+    return int(number.item())

@@ -2,32 +2,32 @@
 
 from __future__ import annotations
 
-import contextlib
+from dataclasses import replace
 
 from xlrisk.errors import InputError
 from xlrisk.randomness import Source
 
 from ...cells.results_sheet import SHEET
 from ...xlsx.area import Area, quoted
+from ..compile.program import Memory, Setting
+from ..functions.statistics import Statistics
 from ..model.book import Book, Formula
 from ..model.syntax import Name, Node, Reference, tree_of
 from .calculation import Calculation
-from .scope import Scope
-from .signals import Failed, Pending, Refused
 
 _MAX_PASSES = 20
 
 
-def started(book: Book, seed: int | None, scenario: int = 1) -> Calculation:
+def started(book: Book, seed: int | None, scenario: int = 1, memory: Memory | None = None) -> Calculation:
     """Return a calculation in which every formula that spills has the cells that it needs."""
-    seed, calculation = Source.of(seed, "workbook").seed, None
+    calculation = Calculation(
+        book, Setting(Source.of(seed, "workbook").seed, scenario=scenario), memory and replace(memory, blocked=set())
+    )
     for _ in range(_MAX_PASSES):
-        calculation = Calculation(book, seed, earlier=calculation)
-        calculation.scenario = scenario
-        with calculation.pool.in_use():
-            calculation.compute(formula for formula in book.formulas if formula.kind == "spill")
+        calculation.compute([formula for formula in book.formulas if formula.kind == "spill"])
         if not _resize_spills(calculation):
             return calculation
+        calculation = calculation.again(statistics=Statistics())
     raise InputError("the sizes of the spilled arrays do not settle; look for one that depends on its own size")
 
 
@@ -46,8 +46,8 @@ def locate(calculation: Calculation, where: str) -> Area:
     if len(busy) > 1 and isinstance(tree, Reference):
         raise InputError(f"{where} names no sheet; write it as {book.sheets[busy[0]].name}!{where}")
     formula = Formula(Area(busy[0], 0, 0), text, tree, "array")
-    found = None if isinstance(tree, str) else calculation.evaluate(formula, tree, as_cells=False)
-    if type(found) is not Area:
+    found = None if isinstance(tree, str) else calculation.area(formula, tree)
+    if found is None:
         sheets = ", ".join(sheet.name for sheet in book.sheets)
         raise InputError(f"{where} is not a cell or a name of this workbook; write Sheet!B7, with one of: {sheets}")
     return found
@@ -55,17 +55,13 @@ def locate(calculation: Calculation, where: str) -> Area:
 
 def referred(calculation: Calculation, formula: Formula, node: Node | str) -> Area | None:
     """Return the cells that a reference or a name in a formula stands for, and None for anything else."""
-    if isinstance(node, Reference | Name):
-        with calculation.pool.in_use(), contextlib.suppress(Failed, Pending, Refused):
-            found = Scope(calculation, formula, None, None).evaluate(node)
-            return found if isinstance(found, Area) else None
-    return None
+    return calculation.area(formula, node) if isinstance(node, Reference | Name) else None
 
 
 def _resize_spills(calculation: Calculation) -> bool:
     """Give each spilling formula the cells that it wants, if they are free. Whether any has changed."""
     book, changed = calculation.book, False
-    for formula, size in calculation.sizes.items():
+    for formula, size in calculation.program.findings.sizes.items():
         wanted = Area(*formula.area[:3], *size)
         if wanted == formula.area:
             continue
@@ -76,5 +72,5 @@ def _resize_spills(calculation: Calculation) -> bool:
             formula.area = wanted
         else:
             formula.area = Area(*wanted[:3])
-            calculation.blocked.add(formula)
+            calculation.memory.blocked.add(formula)
     return changed

@@ -14,7 +14,6 @@ from ..model.book import Book
 from ..model.syntax import Reference
 from .calculation import Calculation
 from .startup import locate
-from .statistics import Statistics
 
 _LABEL_REACH = 8
 
@@ -27,14 +26,14 @@ class Survey:
         self.levels: set[float] = set()
         """The probabilities and levels that cells ask the stored results for."""
         self.reads_stored = False
-        calculation.statistics = asked = Statistics()
+        asked = calculation.setting.statistics
         with calculation.pool.in_use():
             for formula, call in marks.calls_of(self.book, marks.OUTPUTS):
                 given = call.arguments[marks.OUTPUTS[call.name] :][:1]
                 names = [v.first(calculation.evaluate(formula, node)) for node in given]
                 self._add(formula.area, next((v.text_of(n) for n in names if isinstance(n, str | float)), ""))
             for where in wanted:
-                self._add(calculation.cells.trimmed(locate(calculation, where)), "")
+                self._add(calculation.program.grid.trimmed(locate(calculation, where)), "")
             self.reports = self._read_statistics()
         self.questions = asked.open
         self.watched = [cell for cell in asked.asked if cell not in self.outputs]

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import functools
 import inspect
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,16 +19,12 @@ from xlrisk.distributions.triangular import triangle_from_percentiles
 from xlrisk.distributions.truncated import truncated
 
 from ...model import values as v
-from ...model.syntax import Call, Node, spelling
+from ...model.signals import Failed
 from ...model.values import Value
-from ...run.draws import record, uniform
-from ...run.scope import Scope
-from ...run.signals import Failed
-from ..registry import column_of, form
-from .correlation import correlated
-from .properties import Properties, label, number, optional, require_count, split
+from ..lanes import drawing, over_lanes
+from ..registry import column_of
 
-_TABLES = ("values", "weights", "probabilities")
+TABLES = ("values", "weights", "probabilities")
 """The parameters that take a range."""
 
 LAWS: dict[str, Callable[..., Varying]] = {
@@ -68,82 +63,82 @@ LAWS: dict[str, Callable[..., Varying]] = {
 }
 
 
-def _parameters(scope: Scope, node: Call, names: list[str], nodes: list[Node]) -> list[Value]:
-    """A number is one cell by trials, and a table is a column. Rows that are empty in every table are passed over."""
-
-    def read(item: tuple[str, Node]) -> Value:
-        return column_of([scope.cells(scope.array(item[1]))]) if item[0] in _TABLES else number(scope, item[1])
-
-    values = scope.each(read, zip(names, nodes, strict=True))
-    tables = [i for i, name in enumerate(names) if name in _TABLES]
-    if len({len(values[i]) for i in tables}) > 1:
-        name = spelling(scope.formula.text, node.name)
-        raise Failed(v.failure("#VALUE!", f"the two ranges of {name} differ in length; make them alike"))
-    if tables:
-        scope.uses(4 * len(values[tables[0]]) if any(value.shape[2] > 1 for value in values) else 1)
-        used = np.any([~v.is_code(values[i], v.BLANK).all(axis=(1, 2)) for i in tables], axis=0)
-        if not used.any():
-            raise Failed(v.failure("#VALUE!", f"the range of {spelling(scope.formula.text, node.name)} is empty"))
-        for i in tables:
-            values[i] = v.as_numbers(values[i][used])
-    return values
+PARAMETERS = {title: list(inspect.signature(make).parameters) for title, make in LAWS.items()}
+MODIFIERS = {
+    "RISKTRUNCATEP": (0.0, 1.0),
+    "RISKTRUNCATE": (-np.inf, np.inf),
+    "RISKSHIFT": (0.0,),
+    "RISKTRUNCATE2": (-np.inf, np.inf),
+}
+"""The properties that change a law, each with its defaults. They apply in this order, however they are written."""
 
 
-def _modified(scope: Scope, law: Varying, properties: Properties, sources: list[Value]) -> Varying:
-    """RiskTruncate comes before RiskShift and RiskTruncate2 after it, in whatever order they are written."""
-
-    def numbers(name: str, *defaults: float) -> list[Floats]:
-        sources.extend(values := optional(scope, properties[name], defaults))
-        return [value[0, 0] for value in values]
-
-    if "RISKTRUNCATEP" in properties:
-        low, high = numbers("RISKTRUNCATEP", 0.0, 1.0)
-        valid = (low >= 0) & (low < high) & (high <= 1)
-        bounds = [law.quantile(np.where(valid, np.clip(p, 1e-300, 1 - 1e-16), np.nan)) for p in (low, high)]
-        law = truncated(law, np.where(low == 0, -np.inf, bounds[0]), np.where(high == 1, np.inf, bounds[1]))
-    if "RISKTRUNCATE" in properties:
-        law = truncated(law, *numbers("RISKTRUNCATE", -np.inf, np.inf))
-    if "RISKSHIFT" in properties:
-        law = scaled(law, numbers("RISKSHIFT", 0.0)[0], 1.0)
-    if "RISKTRUNCATE2" in properties:
-        law = truncated(law, *numbers("RISKTRUNCATE2", -np.inf, np.inf))
-    return law
-
-
-def is_static(scope: Scope, properties: Properties) -> bool:
-    run = scope.calculation.run
-    return run is None or run.is_central or "RISKLOCK" in properties
-
-
-def _draw(title: str, make: Callable[..., Varying], names: list[str], scope: Scope, node: Call) -> Value:
-    site, (plain, properties) = scope.site(node), split(scope, node)
-    require_count(scope, node, plain, len(names), len(names), ", ".join(names))
-    if is_static(scope, properties) and properties.get("RISKSTATIC"):
-        return scope.value(properties["RISKSTATIC"][0])
-    sources = _parameters(scope, node, names, plain)
-    given: list[Any] = [x[:, 0] if name in _TABLES else x[0, 0] for name, x in zip(names, sources, strict=True)]
-    law = _modified(scope, make(*given), properties, sources)
-    if is_static(scope, properties):
-        result = law.central(max(source.shape[2] for source in sources))
-    else:
-        matrix = properties.get("RISKCORRMAT")
-        result = law.quantile(uniform(scope, site) if matrix is None else correlated(scope, matrix))
-    value = np.asarray(result, dtype=float)[None, None]
-    if not v.is_plain(value):
-        reason = f"the parameters of Risk{title}({', '.join(names)}), or its bounds, are out of range or out of order"
-        value = np.where(np.isfinite(value), value, v.failure("#VALUE!", reason))
-    value = v.with_errors(value, *map(v.first_error, sources))
-    if is_static(scope, properties):
+def optional(value: Value, default: float) -> Value:
+    """Return a number that may be left out, skipped or empty."""
+    value = value[:1, :1]
+    if v.is_plain(value):
         return value
-    return record(scope, site, _description(scope, title, given, properties), value, label(scope, properties))
+    return np.where(v.is_code(value, v.BLANK) | v.is_text(value, ""), default, v.as_numbers(value))
 
 
-def _description(scope: Scope, title: str, given: list[Any], properties: Properties) -> str:
-    if any(np.size(value) > 1 for value in given) or any("TRUNC" in name or "SHIFT" in name for name in properties):
-        return "=" + scope.formula.text.replace("_xll.", "")
-    return f"Risk{title}({', '.join(f'{value.item():.10g}' for value in given)})"
+@dataclass(frozen=True)
+class Law:
+    """A `Law` is a distribution function with the modifiers of one call.
+
+    Its methods take values of cells and trials: the parameters, and then every argument of each modifier.
+    """
+
+    title: str
+    modifiers: tuple[str, ...]
+
+    def central(self, *given: Value) -> Value:
+        """Return the value outside a run."""
+        return over_lanes(lambda *own: self._value(None, *own))(*given)
+
+    def quantile(self, u: Value, *given: Value) -> Value:
+        """Return the value in each trial, from its uniform draw."""
+        return drawing(self._value)(u, *given)
+
+    def _value(self, u: Floats | None, *given: Value) -> Value:
+        names = PARAMETERS[self.title]
+        sources = self._parameters(given[: len(names)])
+        law = LAWS[self.title](
+            *(x[:, 0] if name in TABLES else x[0, 0] for name, x in zip(names, sources, strict=True))
+        )
+        for name in self.modifiers:
+            numbers = list(map(optional, given[len(sources) :], MODIFIERS[name]))
+            law = _modified(law, name, *(number[0, 0] for number in numbers))
+            sources += numbers
+        result = law.central(max(source.shape[2] for source in sources)) if u is None else law.quantile(u)
+        value = np.asarray(result, dtype=float)[None, None]
+        if not v.is_plain(value):
+            usage = f"Risk{self.title}({', '.join(names)})"
+            reason = f"the parameters of {usage}, or its bounds, are out of range or out of order"
+            value = np.where(np.isfinite(value), value, v.failure("#VALUE!", reason))
+        return v.with_errors(value, *map(v.first_error, sources))
+
+    def _parameters(self, given: Sequence[Value]) -> list[Value]:
+        """A number is one cell by lanes, and a table is a column. Rows that are empty in every table are dropped."""
+        tables = [i for i, name in enumerate(PARAMETERS[self.title]) if name in TABLES]
+        values = [column_of([x]) if i in tables else v.as_numbers(x[:1, :1]) for i, x in enumerate(given)]
+        if len({len(values[i]) for i in tables}) > 1:
+            raise Failed(v.failure("#VALUE!", f"the two ranges of Risk{self.title} differ in length; make them alike"))
+        if tables:
+            empty = np.all(np.broadcast_arrays(*(v.is_code(values[i], v.BLANK) for i in tables)), axis=0)
+            used = ~v.same(empty).ravel()
+            if not used.any():
+                raise Failed(v.failure("#VALUE!", f"the range of Risk{self.title} is empty"))
+            for i in tables:
+                values[i] = v.as_numbers(values[i][used])
+        return values
 
 
-for _title, _make in LAWS.items():
-    _names = list(inspect.signature(_make).parameters)
-    form(f"RISK{_title.upper()}")(functools.partial(_draw, _title, _make, _names))
+def _modified(law: Varying, name: str, *numbers: Floats) -> Varying:
+    if name == "RISKSHIFT":
+        return scaled(law, numbers[0], 1.0)
+    low, high = numbers
+    if name != "RISKTRUNCATEP":
+        return truncated(law, low, high)
+    valid = (low >= 0) & (low < high) & (high <= 1)
+    bounds = [law.quantile(np.where(valid, np.clip(p, 1e-300, 1 - 1e-16), np.nan)) for p in numbers]
+    return truncated(law, np.where(low == 0, -np.inf, bounds[0]), np.where(high == 1, np.inf, bounds[1]))

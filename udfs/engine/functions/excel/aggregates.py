@@ -4,18 +4,14 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ....xlsx.area import Area
 from ...model import values as v
-from ...model.syntax import Call, Name
 from ...model.values import Value
-from ..registry import arguments, column_of, form, function
-
-if TYPE_CHECKING:
-    from ...run.scope import Scope
+from ..lanes import over_lanes
+from ..registry import column_of, function
 
 Statistic = Callable[[Any, Any], Any]
 """Of cells × trials, with NaN for what is passed over, and the count of numbers in each trial."""
@@ -28,6 +24,8 @@ def summarised(statistic: Statistic, *values: Value) -> Value:
     if v.is_plain(cells):
         return v.finite(np.reshape(statistic(cells[:, 0], np.array([len(cells)])), (1, 1, -1)))
     present = cells[:, 0] == cells[:, 0]
+    if statistic is total:
+        return v.with_errors(v.finite(cells.sum(axis=0, keepdims=True, where=present[:, None])), v.first_error(cells))
     figures = statistic(np.where(present, cells[:, 0], np.nan), present.sum(axis=0))
     return v.with_errors(v.finite(np.reshape(figures, (1, 1, -1))), v.first_error(cells))
 
@@ -47,6 +45,10 @@ def largest(x: Any, n: Any) -> Any:
 
 def smallest(x: Any, n: Any) -> Any:
     return np.where(n > 0, np.fmin.reduce(x), 0.0)
+
+
+def _product(x: Any, n: Any) -> Any:
+    return np.where(n > 0, np.nanprod(x, axis=0), 0.0)
 
 
 def _centred(x: Any, n: Any) -> Any:
@@ -98,7 +100,7 @@ _STATISTICS: dict[str, Statistic] = {
     "LCM": functools.partial(_of_whole_numbers, np.lcm),
     "SUM": total,
     "AVERAGE": mean,
-    "PRODUCT": lambda x, n: np.where(n > 0, np.nanprod(x, axis=0), 0.0),
+    "PRODUCT": _product,
     "SUMSQ": lambda x, n: total(x * x),
     "MEDIAN": lambda x, n: _at_rank(x, n, (n - 1) / 2),
     "STDEV|STDEV.S": _spread(1, 0.5),
@@ -113,37 +115,77 @@ _STATISTICS: dict[str, Statistic] = {
     "KURT": _kurtosis,
 }
 for _names, _statistic in _STATISTICS.items():
-    function(_names, "*l")(functools.partial(summarised, _statistic))
+    function(_names, "*l", gives_one=True)(functools.partial(summarised, _statistic))
 
 
-@form("MAX|MIN", 1)
-def extreme(scope: Scope, node: Call) -> Value:
-    values, _ = arguments(scope, node, "*l")
-    if all(value.shape[:2] == (1, 1) and value.dtype != bool for value in values):
-        result = functools.reduce(np.maximum if node.name == "MAX" else np.minimum, values)
-        if v.is_plain(result):
+def _extreme(join: np.ufunc, statistic: Statistic, *values: Value) -> Value:
+    if all(value.dtype != bool for value in values):
+        parts = (x if x.shape[:2] == (1, 1) else join.reduce(x, axis=(0, 1), keepdims=True) for x in values)
+        if v.is_plain(result := functools.reduce(join, parts)):
             return result
-    return summarised(largest if node.name == "MAX" else smallest, *values)
+    return summarised(statistic, *values)
+
+
+function("MAX", "*l", gives_one=True)(functools.partial(_extreme, np.maximum, largest))
+function("MIN", "*l", gives_one=True)(functools.partial(_extreme, np.minimum, smallest))
 
 
 def _count(test: Callable[[Value], Any], *values: Value) -> Value:
     return sum((test(value).sum(axis=(0, 1), keepdims=True, dtype=float) for value in values), v.filled(0))
 
 
-function("COUNT", "*l")(functools.partial(_count, lambda x: v.kinds(x) == v.NUMBER))
+def _is_number(value: Value) -> Any:
+    return v.kinds(value) == v.NUMBER
 
 
-@form("COUNTA", 1)
-def count_all(scope: Scope, node: Call) -> Value:
-    skipped = sum(getattr(argument, "cell", 0) is None for argument in node.arguments)
-    return _count(lambda x: v.kinds(x) != v.EMPTY, *arguments(scope, node, "*r")[0]) + skipped
+def _is_filled(value: Value) -> Any:
+    return v.kinds(value) != v.EMPTY
 
 
-@form("COUNTBLANK", 1, 1)
-def count_blank(scope: Scope, node: Call) -> Value:
-    area = scope.area(node.arguments[0])
-    used = _count(lambda x: ~v.is_code(x, v.BLANK) & ~v.is_code(x, v.encode("")), scope.cells(area))
-    return area.height * area.width - used
+function("COUNT", "*l", gives_one=True)(functools.partial(_count, _is_number))
+count_filled = functools.partial(_count, _is_filled)
+
+
+def count_blank(size: Value, cells: Value) -> Value:
+    """`size` is the number of cells in the range, whose empty end need not have been read."""
+    return v.with_errors(size - _count(lambda x: _is_filled(x) & ~v.is_code(x, v.encode("")), cells), size)
+
+
+def _carrying(join: np.ufunc, statistic: Statistic) -> Callable[..., Value]:
+    """Return the step from the figure of a range to that of a longer one. It is empty until a number is met."""
+
+    @over_lanes
+    def in_general(before: Value, added: Value, is_forward: Value) -> Value:
+        counts = _count(lambda x: v.kinds(x) % v.ERROR == 0, before, added)
+        result = np.where(counts > 0, summarised(statistic, before, added), v.BLANK)
+        if is_forward.all() or (error := v.first_error(added)) is None:
+            return result
+        return np.where(v.is_error(error) & ~is_forward, error, result)
+
+    def step(before: Value, added: Value, is_forward: Value) -> Value:
+        if added.shape[:2] == (1, 1) and added.dtype != bool:
+            if v.is_plain(result := join(before, added)):
+                return result
+            if added.size == 1 and v.kinds(added).item() % v.ERROR:
+                return before
+        return in_general(before, added, is_forward)
+
+    return step
+
+
+def _counting(test: Callable[[Value], Any]) -> Callable[..., Value]:
+    return lambda before, added, _: v.as_numbers(before) + test(added).sum(axis=(0, 1), keepdims=True, dtype=float)
+
+
+CARRIED: dict[str, Callable[..., Value]] = {
+    "SUM": _carrying(np.add, total),
+    "PRODUCT": _carrying(np.multiply, _product),
+    "MAX": _carrying(np.maximum, largest),
+    "MIN": _carrying(np.minimum, smallest),
+    "COUNT": _counting(_is_number),
+    "COUNTA": _counting(_is_filled),
+}
+"""These can be carried along a growing range, from the last figure, the added cells, and whether those come last."""
 
 
 def _ordered(rank: Callable[[Any, Any], Any], cells: Value, k: Value) -> Value:
@@ -165,7 +207,7 @@ _RANKS: dict[str, Callable[[Any, Any], Any]] = {
     "QUARTILE.EXC": lambda n, q: np.trunc(q) / 4 * (n + 1) - 1,
 }
 for _names, _rank in _RANKS.items():
-    function(_names, "rv")(functools.partial(_ordered, _rank))
+    function(_names, "rv", gives_one=True)(functools.partial(_ordered, _rank))
 
 
 def _rank_of(share: float, x: Value, cells: Value, ascending: Value | None = None) -> Value:
@@ -176,11 +218,11 @@ def _rank_of(share: float, x: Value, cells: Value, ascending: Value | None = Non
     return v.with_errors(np.where(equal > 0, rank, v.NA), x, v.first_error(cells), order)
 
 
-function("RANK|RANK.EQ", "vrv")(functools.partial(_rank_of, 0.0))
-function("RANK.AVG", "vrv")(functools.partial(_rank_of, 0.5))
+function("RANK|RANK.EQ", "vrv", gives_one=True)(functools.partial(_rank_of, 0.0))
+function("RANK.AVG", "vrv", gives_one=True)(functools.partial(_rank_of, 0.5))
 
 
-@function("SUMPRODUCT", "*a")
+@function("SUMPRODUCT", "*a", gives_one=True)
 def sum_product(*arrays: Value) -> Value:
     if len({array.shape[:2] for array in arrays}) > 1:
         return v.failure("#VALUE!", "the ranges of SUMPRODUCT differ in size; make them alike")
@@ -225,36 +267,4 @@ _PAIRED: dict[str, Callable[..., Any]] = {
     "SUMXMY2": lambda x, y, n: total((x - y) ** 2),
 }
 for _names, _pairwise in _PAIRED.items():
-    function(_names, "aa")(functools.partial(_paired, _pairwise))
-
-_NUMBERED = "AVERAGE COUNT COUNTA MAX MIN PRODUCT STDEV STDEVP SUM VAR VARP MEDIAN MODE LARGE SMALL PERCENTILE"
-_NUMBERED += " QUARTILE PERCENTILE.EXC QUARTILE.EXC"
-
-
-@form("SUBTOTAL|AGGREGATE", 2)
-def subtotal(scope: Scope, node: Call) -> Value:
-    """Passes over other subtotals, hidden rows or errors, as its numbers say."""
-    which, is_subtotal = scope.whole(node.arguments[0]), node.name == "SUBTOTAL"
-    options = int(which > 100) if is_subtotal else scope.whole(node.arguments[1])
-    which -= 100 * (is_subtotal and which > 100)
-    given = node.arguments[1 if is_subtotal else 2 :]
-    if not (1 <= which <= (11 if is_subtotal else 19) and 0 <= options <= 7 and given):
-        return v.filled(v.VALUE)
-
-    def visible(argument: Any) -> Value:
-        found = scope.array(argument)
-        cells = v.boxed(scope.cells(found)).copy()
-        if type(found) is Area:
-            sheet = scope.book.sheets[found.sheet]
-            hidden = [row - found.top for row in sheet.hidden_rows if 0 <= row - found.top < len(cells)]
-            cells[hidden if options & 1 or (is_subtotal and sheet.is_filtered) else []] = v.BLANK
-            for i, j in np.ndindex(cells.shape[:2]) if options < 4 else ():
-                formula = scope.calculation.anchors.get((found.sheet, found.top + i, found.left + j))
-                if formula and any(name in formula.text.upper() for name in ("SUBTOTAL(", "AGGREGATE(")):
-                    cells[i, j] = v.BLANK
-        return np.where(v.is_error(cells), v.BLANK, cells) if options & 2 else cells
-
-    ranges, rest = (given[:1], given[1:]) if which >= 14 else (given, [])
-    cells = column_of([*scope.each(visible, ranges), v.filled(v.BLANK)])
-    scope.variables = {**scope.variables, " cells": cells}
-    return scope.evaluate(Call(_NUMBERED.split()[which - 1], [Name(None, " cells"), *rest], node.place))
+    function(_names, "aa", gives_one=True)(functools.partial(_paired, _pairwise))

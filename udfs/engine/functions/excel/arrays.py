@@ -10,8 +10,8 @@ import numpy as np
 from ....cells import Cell
 from ....cells.values import ERROR_CODES
 from ...model import values as v
+from ...model.signals import Split, require_size
 from ...model.values import Value
-from ...run.signals import Split, require_size
 from ..operators import by_cell, sort_keys
 from ..registry import column_of, function
 
@@ -236,7 +236,7 @@ def to_row(array: Value, ignore: Value | None = None, by_column: Value | None = 
     return _turned(to_column(array, ignore, by_column))
 
 
-@function("TEXTJOIN", "av*r")
+@function("TEXTJOIN", "av*r", gives_one=True)
 def joined(delimiters: Value, ignore_empty: Value, first: Value, *others: Value) -> Value:
     """Several delimiters are used in turn. If `ignore_empty` is skipped, it is TRUE."""
     count = delimiters.shape[0] * delimiters.shape[1]

@@ -4,26 +4,21 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ....cells import Cell, CellError
 from ....cells.text import is_date, looks_numeric
 from ....cells.values import ERROR_CODES
-from ....xlsx.area import Area
 from ...model import values as v
-from ...model.syntax import Call
+from ...model.signals import Refused
 from ...model.values import Value
-from ...run.signals import Refused
 from ..operators import COMPARISONS, Criterion, compare, difference
-from ..registry import form, lifted
+from ..registry import lifted
 from .aggregates import largest, mean, smallest, summarised, total
 
-if TYPE_CHECKING:
-    from ...run.scope import Scope
-
-_STATISTICS = {"SUM": total, "AVERAGE": mean, "MAX": largest, "MIN": smallest}
+STATISTICS = {"SUM": total, "AVERAGE": mean, "MAX": largest, "MIN": smallest}
 
 
 def pattern(text: str) -> str | Callable[[str], Any]:
@@ -88,36 +83,30 @@ def meets(cells: Value, criterion: Value) -> Any:
     return result
 
 
-@form("COUNTIF|COUNTIFS|SUMIF|SUMIFS|AVERAGEIF|AVERAGEIFS|MAXIFS|MINIFS", 2)
-def conditional(scope: Scope, node: Call) -> Value:
-    name, _, several = node.name.partition("IF")
-    given = list(node.arguments)
-    if name != "COUNT" and not several:
-        given = [given[2] if getattr(given[-1], "cell", 0) is not None and given[2:] else given[0], *given[:2]]
-    tests = given[name != "COUNT" :]
-    if len(tests) % 2:
-        raise Refused(f"{node.name} has a range with no criterion; give them in pairs", "#VALUE!")
-    sources = scope.each(scope.evaluate, [*tests[::2], *given[: name != "COUNT"]])
-    if not several and all(type(source) is Area for source in sources):
-        sources[-1] = Area(*sources[-1][:3], *sources[0][3:])
-    ranges = [v.boxed(cells) for cells in scope.each(scope.cells, sources)]
-    if len({cells.shape[:2] for cells in ranges}) > 1:
-        mismatch = v.failure("#VALUE!", f"the ranges of {node.name} differ in size; make them alike")
-        return v.with_errors(mismatch, *(cells for cells in ranges if cells.size == 1))
-    size = ranges[0].shape[0] * ranges[0].shape[1]
-    unread = sources[0].height * sources[0].width - size if type(sources[0]) is Area else 0
+def meets_all(*tests: Value) -> Any:
+    """Return where the cells meet every criterion. `tests` are ranges and their criteria in turn."""
+    chosen = meets(v.boxed(tests[0]), tests[1])
+    return chosen & meets_all(*tests[2:]) if tests[2:] else chosen
 
-    def run(*criteria: Value) -> Value:
-        if any(criterion.size > 1 for criterion in criteria):
-            scope.uses(size)
-        chosen: Any = True
-        for cells, criterion in zip(ranges, criteria, strict=False):
-            chosen = chosen & meets(cells, criterion)
-        if name != "COUNT":
-            return summarised(_STATISTICS[name], np.where(chosen, ranges[-1], v.BLANK))
-        blanks: Any = unread
-        for criterion in criteria if unread else ():
+
+def conditional(name: str, counted: Value, *tests: Value) -> Value:
+    """Return the function `name`, such as SUMIFS, of the cells of `counted` that pass the tests.
+
+    For a count, `counted` is the size of a range, whose empty end need not have been read.
+    """
+    kind = name.partition("IF")[0]
+    ranges = [*tests[::2], *[counted] * (kind != "COUNT")]
+    if len({cells.shape[:2] for cells in ranges}) > 1:
+        mismatch = v.failure("#VALUE!", f"the ranges of {name} differ in size; make them alike")
+        return v.with_errors(mismatch, *(cells for cells in ranges if cells.shape[:2] == (1, 1)))
+
+    def run(*given: Value) -> Value:
+        chosen = meets_all(*given)
+        if kind != "COUNT":
+            return summarised(STATISTICS[kind], np.where(chosen, v.boxed(counted), v.BLANK))
+        blanks = np.fmax(counted - ranges[0].shape[0] * ranges[0].shape[1], 0)
+        for criterion in given[1::2] if blanks.any() else ():
             blanks = blanks * meets(v.filled(v.BLANK), criterion)
         return chosen.sum(axis=(0, 1), keepdims=True, dtype=float) + blanks
 
-    return lifted(run, scope.each(scope.value, tests[1::2]), "v" * (len(tests) // 2))
+    return lifted(run, list(tests), "rv" * (len(tests) // 2))

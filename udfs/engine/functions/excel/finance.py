@@ -100,7 +100,7 @@ def _nested(amounts: Any, times: Any, rate: Any) -> Any:
     return result
 
 
-@function("NPV", "v*l")
+@function("NPV", "v*l", gives_one=True)
 def net_present_value(rate: Value, first: Value, *others: Value) -> Value:
     rate, (amounts, times, error) = v.as_numbers(rate), _flows(first, *others)
     result = v.finite((_discounted(amounts, times, rate.ravel()) / (1 + rate.ravel()))[None, None])
@@ -120,7 +120,7 @@ def _dated(amounts: Value, dates: Value) -> tuple[Any, Any, Value | None]:
     return np.nan_to_num(amounts[:, 0]), np.nan_to_num(days) / 365, error
 
 
-@function("XNPV", "vaa")
+@function("XNPV", "vaa", gives_one=True)
 def dated_present_value(rate: Value, values: Value, dates: Value) -> Value:
     rate, (amounts, times, error) = v.as_numbers(rate), _dated(values, dates)
     result = np.where(rate > -1, _discounted(amounts, times, rate.ravel()), np.nan)
@@ -194,12 +194,12 @@ def _rate_of_return(amounts: Any, times: Any, error: Value | None, guess: Value 
     return v.with_errors(v.finite(result[None, None]), error, guess)
 
 
-@function("IRR", "av")
+@function("IRR", "av", gives_one=True)
 def internal_rate(values: Value, guess: Value | None = None) -> Value:
     return _rate_of_return(*_flows(values), guess)
 
 
-@function("XIRR", "aav")
+@function("XIRR", "aav", gives_one=True)
 def dated_internal_rate(values: Value, dates: Value, guess: Value | None = None) -> Value:
     return _rate_of_return(*_dated(values, dates), guess)
 

@@ -2,26 +2,73 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+import functools
+from typing import Any
 
 import numpy as np
 
-from ....xlsx.area import Area
 from ...model import values as v
-from ...model.syntax import Call, Literal, Node
+from ...model.signals import Failed
 from ...model.values import Value
-from ...run.signals import Failed
+from ..lanes import spread
 from ..operators import sort_keys
-from ..registry import form, lifted, spread
+from ..registry import function, lifted
 from .criteria import pattern
 from .logic import choose
 from .ranges import pick
 
-if TYPE_CHECKING:
-    from ...run.scope import Scope
-
 Places = Any
-"""For each trial a place in a line of cells, counted from 0, or -1 for none."""
+"""For each lane a place in a line of cells, counted from 0, or -1 for none."""
+
+
+class _Index:
+    """An `_Index` finds keys in a line of cells that is the same in all lanes. It is made once for each such line."""
+
+    def __init__(self, line: Value) -> None:
+        self.line = line
+
+    @classmethod
+    def of(cls, line: Value) -> _Index:
+        return v.cached(line.tobytes(), lambda: cls(line))
+
+    @functools.cached_property
+    def _distinct(self) -> tuple[Any, Any]:
+        return np.unique(_bits(self.line), return_index=True)
+
+    @functools.cached_property
+    def _texts(self) -> dict[str, int]:
+        places = np.flatnonzero(v.kinds(self.line) == v.TEXT)[::-1]
+        return dict(zip(v.each_distinct(self.line[places], str.lower, object), places.tolist(), strict=True))
+
+    @functools.cached_property
+    def _numbers(self) -> tuple[Any, Any]:
+        """These are the numbers of the line, and their places with -1 before them."""
+        places = np.flatnonzero(self.line == self.line)
+        return self.line[places], np.append(-1, places)
+
+    def exact(self, key: Value, wildcards: bool) -> Places:
+        def place_of(text: str) -> int:
+            if wildcards and callable(test := pattern(text)):
+                return int(_first(v.is_text(self.line, test)))
+            return self._texts.get(text.lower(), -1)
+
+        (distinct, firsts), wanted = self._distinct, _bits(key)
+        at = np.searchsorted(distinct[:-1], wanted)
+        places = np.where(distinct[at] == wanted, firsts[at], -1)
+        if (is_text := v.kinds(key) == v.TEXT).any():
+            places[is_text] = v.each_distinct(key[is_text], place_of, int)
+        return places
+
+    def last_not_above(self, key: Value) -> Places | None:
+        """Return None unless the keys are numbers and those of the line rise."""
+        numbers, places = self._numbers
+        if not v.is_plain(key) or (numbers[1:] < numbers[:-1]).any():
+            return None
+        return places[np.searchsorted(numbers, key, side="right")]
+
+
+def _bits(cells: Value) -> Any:
+    return np.where(cells == 0, 0.0, cells).view(np.int64)
 
 
 def _first(found: Any) -> Places:
@@ -29,14 +76,11 @@ def _first(found: Any) -> Places:
 
 
 def _exact(key: Value, line: Value, wildcards: bool) -> Places:
-    """`key` is a vector of trials, and `line` is cells × trials."""
-    wanted, cells = (np.where(x == 0, 0.0, x).view(np.int64) for x in (key, line))
-    if line.shape[1] == 1 < len(key):
-        distinct, firsts = np.unique(cells, return_index=True)
-        at = np.searchsorted(distinct[:-1], wanted)
-        places = np.where(distinct[at] == wanted, firsts[at], -1)
-    else:
-        places = _first(cells == wanted)
+    """`key` is a vector of lanes, and `line` is cells × lanes."""
+    if line.shape[1] == 1:
+        return _Index.of(line[:, 0]).exact(key, wildcards)
+    wanted = _bits(key)
+    places = _first(_bits(line) == wanted)
     for code in np.unique(wanted[v.kinds(key) == v.TEXT]):
         text = str(v.decode(code.view(float)))
         places = np.where(wanted == code, _first(v.is_text(line, pattern(text) if wildcards else text)), places)
@@ -48,6 +92,10 @@ def _nearest(key: Value, line: Value, sign: int, is_sorted: bool) -> Places:
 
     If the line is not said to be sorted it is sorted first, and of equal cells the first counts.
     """
+    if is_sorted and sign > 0 and line.shape[1] == 1:
+        found = _Index.of(line[:, 0]).last_not_above(key)
+        if found is not None:
+            return found
     (key_kind, wanted), (line_kind, cells) = sort_keys(key, line)
     wanted, cells, trials = sign * wanted, sign * cells, np.arange(line.shape[1])
     places = np.full(max(len(key), line.shape[1]), -1)
@@ -80,69 +128,56 @@ def _position(places: Places, key: Value) -> Value:
     return v.with_errors(np.where(places < 0, v.NA, places + 1.0).reshape(*key.shape[:2], -1), key)
 
 
-def _table(scope: Scope, found: Any) -> Value:
-    cells = scope.cells(found)
-    if type(found) is not Area and cells.size == 1 and v.is_error(cells).any():
-        raise Failed(cells)
-    return cells
+def _require_table(*tables: Value) -> None:
+    """An error in place of a range becomes the result of the function."""
+    for cells in tables:
+        if cells.shape[:2] == (1, 1) and v.is_error(cells).any():
+            raise Failed(v.same(np.where(v.is_error(cells), cells, 0.0)))
 
 
-def _mode(scope: Scope, node: Node) -> int:
-    number = v.as_numbers(scope.value(node)[:1, :1])
-    sign = scope.fixed(v.with_errors(np.sign(number), number))
-    if not v.is_plain(sign):
-        raise Failed(sign)
-    return int(sign.item())
+def _mode(given: Value | None) -> int:
+    if given is None:
+        return 1
+    number = v.as_numbers(given[:1, :1])
+    return v.whole(v.with_errors(np.sign(number), number))
 
 
-@form("MATCH", 2, 3)
-def match(scope: Scope, node: Call) -> Value:
-    key, line = scope.value(node.arguments[0]), _table(scope, scope.array(node.arguments[1]))
-    mode = _mode(scope, node.arguments[2]) if node.arguments[2:] else 1
-    if min(line.shape[:2]) > 1:
-        return v.with_errors(v.filled(v.NA), key)
-    return _classic(key, line, mode)
+@function("MATCH", "ete", gives_one=True, is_lookup=True)
+def match(key: Value, line: Value, mode: Value | None = None) -> Value:
+    _require_table(line)
+    sign = _mode(mode)
+    return v.with_errors(v.filled(v.NA), key) if min(line.shape[:2]) > 1 else _classic(key, line, sign)
 
 
-@form("VLOOKUP|HLOOKUP", 3, 4)
-def table_lookup(scope: Scope, node: Call) -> Value:
-    key, column = scope.each(scope.value, (node.arguments[0], node.arguments[2]))
-    mode = abs(_mode(scope, node.arguments[3])) if node.arguments[3:] else 1
-    found, is_upright = scope.array(node.arguments[1]), node.name == "VLOOKUP"
+def table_lookup(is_upright: bool, key: Value, line: Value, part: Value, *numbers: Value) -> Value:
+    """Return VLOOKUP, or if not `is_upright` HLOOKUP, from the first column of a table and another part of it.
 
-    def lines(start: int, count: int) -> Value:
-        """Only the columns in use are read: the others may hold formulas that depend on this one."""
-        if type(found) is not Area:
-            return (_table(scope, found) if is_upright else _table(scope, found).swapaxes(0, 1))[:, start:][:, :count]
-        if is_upright:
-            return scope.cells(found._replace(left=found.left + start, width=count))
-        return scope.cells(found._replace(top=found.top + start, height=count)).swapaxes(0, 1)
-
-    width = (found[3:] if type(found) is Area else _table(scope, found).shape)[is_upright]
-
-    def run(one: Value, which: Value) -> Value:
-        which = v.as_numbers(which)
-        row, number = _classic(one, lines(0, 1), mode), np.trunc(which)
-        if which.size == 1 and 1 <= number.item() <= width:
-            return pick(lines(int(number.item()) - 1, 1), row, v.filled(1))
-        result = np.where(number < 1, v.VALUE, pick(lines(0, width), row, np.where(number == number, number, 1.0)))
-        return v.with_errors(result, one, which, row)
-
-    return run(*spread([key, column]))
+    `numbers` are the column that is asked for, the number of columns before the part, the table's width and the mode.
+    """
+    _require_table(line)
+    line, part = (line, part) if is_upright else (line.swapaxes(0, 1), part.swapaxes(0, 1))
+    key, which = spread([key, v.as_numbers(numbers[0])])
+    before, width, number = numbers[1], numbers[2], np.trunc(which)
+    row = _classic(key, line[:, :1], abs(_mode(numbers[3])))
+    result = pick(part, row, np.where(number == number, number - before, 1.0), len(line), width)
+    if v.is_plain(number) and (number >= 1).all():
+        return result
+    return v.with_errors(np.where(number < 1, v.VALUE, result), key, which, row)
 
 
-@form("LOOKUP", 2, 3)
-def lookup(scope: Scope, node: Call) -> Value:
-    key = scope.value(node.arguments[0])
-    table, *given = (_table(scope, found) for found in scope.each(scope.array, node.arguments[1:]))
+@function("LOOKUP", "eaa", gives_one=True, is_lookup=True)
+def lookup(key: Value, table: Value, given: Value | None = None) -> Value:
+    _require_table(table, table if given is None else given)
     table = table.swapaxes(0, 1) if table.shape[1] > table.shape[0] else table
-    results = given[0].reshape(-1, 1, given[0].shape[2]) if given else table[:, -1:]
+    results = table[:, -1:] if given is None else given.reshape(-1, 1, given.shape[2])
     return pick(results, _classic(key, table[:, :1], 1), v.filled(1))
 
 
-def _modern(scope: Scope, key: Value, line: Value, options: list[Node]) -> Value:
-    """A place counted from 1, or an error, under the match mode and search mode of XLOOKUP."""
-    mode, search = map(scope.whole, [*options, None, None], (0, 1))
+@function("XMATCH", "eaoo", gives_one=True, is_lookup=True)
+def xmatch(key: Value, line: Value, match_mode: Value | None = None, search_mode: Value | None = None) -> Value:
+    """Return a place counted from 1, or an error."""
+    _require_table(line)
+    mode, search = v.whole(match_mode), v.whole(search_mode, 1)
     if min(line.shape[:2]) > 1 or mode not in (-1, 0, 1, 2) or search not in (-2, -1, 1, 2):
         raise Failed(v.filled(v.VALUE))
     cells = v.boxed(line).reshape(-1, line.shape[2])[:: -1 if search == -1 else 1]
@@ -155,17 +190,14 @@ def _modern(scope: Scope, key: Value, line: Value, options: list[Node]) -> Value
     return run(key) if line.shape[2] == 1 else lifted(run, [key], "v")
 
 
-@form("XMATCH", 2, 4)
-def xmatch(scope: Scope, node: Call) -> Value:
-    key, line = scope.value(node.arguments[0]), _table(scope, scope.array(node.arguments[1]))
-    return _modern(scope, key, line, node.arguments[2:])
+def is_missing(key: Value, places: Value) -> Value:
+    """Return where XMATCH found nothing for a key that is no error."""
+    return v.is_error(places) & ~v.is_error(key)
 
 
-@form("XLOOKUP", 3, 6)
-def xlookup(scope: Scope, node: Call) -> Value:
-    key = scope.value(node.arguments[0])
-    line, results = (_table(scope, found) for found in scope.each(scope.array, node.arguments[1:3]))
-    places = _modern(scope, key, line, node.arguments[4:])
+def xlookup(key: Value, places: Value, line: Value, results: Value, instead: Value | None = None) -> Value:
+    """Return XLOOKUP from the places that XMATCH gives."""
+    _require_table(line, results)
     is_across = line.shape[1] > 1 or results.shape[0] != line.shape[0]
     results = results.swapaxes(0, 1) if is_across else results
     if len(results) != max(line.shape[:2]):
@@ -175,8 +207,4 @@ def xlookup(scope: Scope, node: Call) -> Value:
         result = result.swapaxes(0, 1) if is_across else result
     else:
         result = pick(results, places, v.filled(1))
-    instead = node.arguments[3] if node.arguments[3:] else Literal(None)
-    missing = v.is_error(places) & ~v.is_error(key)
-    if getattr(instead, "cell", 0) is None or (missing.shape[2] == 1 and not missing.any()):
-        return result
-    return choose(missing, scope.value(instead)[:1, :1], result)
+    return result if instead is None else choose(is_missing(key, places), instead[:1, :1], result)

@@ -9,8 +9,8 @@ import numpy as np
 import scipy
 
 from ...model import values as v
+from ...model.signals import require_size
 from ...model.values import Value
-from ...run.signals import require_size
 from ..operators import apply
 from ..registry import elementwise, function
 
@@ -187,7 +187,7 @@ def matrix_product(a: Value, b: Value) -> Value:
     return _on_matrices(np.matmul, a, b)
 
 
-@function("MDETERM", "a")
+@function("MDETERM", "a", gives_one=True)
 def determinant(a: Value) -> Value:
     return _on_matrices(lambda x: np.linalg.det(x)[:, None, None], a) if len(a) == a.shape[1] else v.filled(v.VALUE)
 

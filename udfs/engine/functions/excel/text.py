@@ -4,17 +4,13 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ....cells import Cell, CellError
 from ...model import values as v
-from ...model.syntax import Call
 from ...model.values import Value, text_of
 from ..operators import by_cell
-from ..registry import arguments, column_of, elementwise, form
-
-if TYPE_CHECKING:
-    from ...run.scope import Scope
+from ..registry import column_of, elementwise, function
 
 _WRONG = CellError("#VALUE!")
 
@@ -26,8 +22,8 @@ def _number(cell: Cell) -> Any:
     return _WRONG if number is None else number
 
 
-def _on_cells(function: Callable[..., Any]) -> Callable[..., Value]:
-    return functools.wraps(function)(lambda *values: by_cell(function, *values))
+def _on_cells(run: Callable[..., Any]) -> Callable[..., Value]:
+    return functools.wraps(run)(lambda *values: by_cell(run, *values))
 
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -66,7 +62,6 @@ def middle(text: Value, start: Value, count: Value) -> Value:
     return _part(lambda word, at, n: word[at - 1 : at - 1 + n] if at else _WRONG, text, start, count)
 
 
-@form("CONCAT", 1)
-def concat(scope: Scope, node: Call) -> Value:
-    cells = column_of(arguments(scope, node, "*r")[0])
-    return by_cell(_FUNCTIONS["CONCATENATE"], *(cell[None] for cell in cells))
+@function("CONCAT", "*r", gives_one=True)
+def concat(*values: Value) -> Value:
+    return by_cell(_FUNCTIONS["CONCATENATE"], *(cell[None] for cell in column_of(values)))

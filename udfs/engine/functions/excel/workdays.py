@@ -126,7 +126,7 @@ def _counted(schedule: _Schedule, start: Any, end: Any) -> Value:
     return only_where(count, first_valid, last_valid)
 
 
-@function("WORKDAY.INTL", "vvva")
+@function("WORKDAY.INTL", "vvva", gives_one=True)
 def workday_with_weekend(
     start: Value, count: Value, weekend: Value | None = None, holidays: Value | None = None
 ) -> Value:
@@ -134,18 +134,18 @@ def workday_with_weekend(
     return _on_schedule(_stepped, start, count, np.where(weekend == _ALL_WEEK, v.VALUE, weekend), holidays)
 
 
-@function("WORKDAY", "vva")
+@function("WORKDAY", "vva", gives_one=True)
 def workday(start: Value, count: Value, holidays: Value | None = None) -> Value:
     return workday_with_weekend(start, count, None, holidays)
 
 
-@function("NETWORKDAYS.INTL", "vvva")
+@function("NETWORKDAYS.INTL", "vvva", gives_one=True)
 def working_days_with_weekend(
     start: Value, end: Value, weekend: Value | None = None, holidays: Value | None = None
 ) -> Value:
     return _on_schedule(_counted, start, end, _weekends(weekend), holidays)
 
 
-@function("NETWORKDAYS", "vva")
+@function("NETWORKDAYS", "vva", gives_one=True)
 def working_days(start: Value, end: Value, holidays: Value | None = None) -> Value:
     return working_days_with_weekend(start, end, None, holidays)

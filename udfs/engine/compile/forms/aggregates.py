@@ -1,0 +1,147 @@
+"""The sums and counts that need more than the values of their ranges."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...functions import operators
+from ...functions.excel import aggregates, criteria, references
+from ...functions.lanes import over_lanes
+from ...functions.registry import column_of
+from ...model import values as v
+from ...model.references import TOP
+from ...model.signals import Failed, Refused
+from ...model.syntax import Call, Name, Node
+from ...model.values import Value
+from .. import meanings as m
+from ..binding import Binder, each, form, is_skipped
+from ..growing import carried, is_growing
+from ..meanings import Cells, Leaf, Meaning
+from ..terms import Apply, Constant, Ending, Gather, Term, constant
+
+_NUMBERED = "AVERAGE COUNT COUNTA MAX MIN PRODUCT STDEV STDEVP SUM VAR VARP MEDIAN MODE LARGE SMALL PERCENTILE"
+_NUMBERED += " QUARTILE PERCENTILE.EXC QUARTILE.EXC"
+
+
+@form("SUM|PRODUCT|MAX|MIN", 1)
+def total(binder: Binder, node: Call) -> Meaning:
+    """The figure of a growing range stands in for its cells."""
+
+    def argument(given: Node) -> Term:
+        return carried(binder, node.name, given) if is_growing(binder, given) else binder.argument(given, "l")
+
+    return binder.function(node, list(map(argument, node.arguments)))
+
+
+@form("COUNT|AVERAGE", 1)
+def count_or_mean(binder: Binder, node: Call) -> Meaning:
+    if len(node.arguments) > 1 or not is_growing(binder, node.arguments[0]):
+        return binder.function(node)
+    count = carried(binder, "COUNT", node.arguments[0])
+    if node.name == "COUNT":
+        return count
+    return each(functools.partial(operators.apply, "/"), carried(binder, "SUM", node.arguments[0]), count)
+
+
+@form("COUNTA", 1)
+def count_all(binder: Binder, node: Call) -> Meaning:
+    if len(node.arguments) == 1 and is_growing(binder, node.arguments[0]):
+        return carried(binder, node.name, node.arguments[0])
+    terms = (
+        constant(0.0) if is_skipped(each) else m.range_of(binder.bind(each), Ending.SHORT) for each in node.arguments
+    )
+    return Apply(over_lanes(aggregates.count_filled), *terms, is_single=True)
+
+
+@form("COUNTBLANK", 1, 1)
+def count_blank(binder: Binder, node: Call) -> Meaning:
+    found = binder.shared(binder.area(node.arguments[0]))
+    cells = m.read(Cells(found), Ending.SHORT)
+    return Apply(over_lanes(aggregates.count_blank), Apply(references.size, found), cells, is_single=True)
+
+
+@form("COUNTIF|COUNTIFS|SUMIF|SUMIFS|AVERAGEIF|AVERAGEIFS|MAXIFS|MINIFS", 2)
+def conditional(binder: Binder, node: Call) -> Meaning:
+    kind, _, several = node.name.partition("IF")
+    given, is_count = list(node.arguments), kind == "COUNT"
+    if not is_count and not several:
+        given = [given[2] if given[2:] and not is_skipped(given[-1]) else given[0], *given[:2]]
+    tests = given[not is_count :]
+    if len(tests) % 2:
+        raise Refused(f"{node.name} has a range with no criterion; give them in pairs", "#VALUE!")
+    sources = [binder.shared(binder.bind(each)) for each in (*tests[::2], *given[: not is_count])]
+    first = m.source_of(sources[0])
+    if not several and not is_count:
+        sources[-1] = m.mapped(sources[-1], lambda leaf: binder.shared(_resized(leaf, first)))
+    ranges, wanted = m.side_by_side(sources, binder.depth), [binder.value(each) for each in tests[1::2]]
+    counted = Apply(references.size, first) if is_count else ranges[-1]
+    is_single = all(criterion.is_single for criterion in wanted)
+    return Apply(
+        over_lanes(functools.partial(criteria.conditional, node.name)),
+        counted,
+        *(term for pair in zip(ranges, wanted, strict=False) for term in pair),
+        is_single=is_single,
+        pruned=functools.partial(_only_chosen, kind) if is_single and not is_count else None,
+    )
+
+
+def _resized(leaf: Leaf, like: Term) -> Leaf:
+    return Cells(Apply(references.resized, leaf.found, like)) if isinstance(leaf, Cells) else leaf
+
+
+def _only_chosen(kind: str, _values: Value, _owners: Any, counted: Term, *tests: Term) -> Term | None:
+    """Where the tests are constant, only the cells that pass them are gathered in each trial."""
+    values = [test.value for test in tests if isinstance(test, Constant)]
+    if not isinstance(counted, Gather) or len(values) < len(tests):
+        return None
+    if any(cells.shape[:2] != counted.slots.shape[:2] for cells in values[::2]):
+        return None
+    chosen = m.chosen_cells(counted, over_lanes(criteria.meets_all)(*values)[..., 0])
+    return Apply(
+        over_lanes(functools.partial(aggregates.summarised, criteria.STATISTICS[kind])), chosen, is_single=True
+    )
+
+
+@form("SUBTOTAL|AGGREGATE", 2)
+def subtotal(binder: Binder, node: Call) -> Meaning:
+    """This passes over other subtotals, hidden rows or errors, as its numbers say."""
+    is_subtotal = node.name == "SUBTOTAL"
+    numbers = [binder.first(given) for given in node.arguments[: 2 - is_subtotal]]
+    given = [binder.shared(binder.array(each)) for each in node.arguments[len(numbers) :]]
+
+    def bound(inner: Binder, *values: Value) -> Meaning:
+        which = v.whole(values[0])
+        options = int(which > 100) if is_subtotal else v.whole(values[1])
+        which -= 100 * (is_subtotal and which > 100)
+        if not (1 <= which <= (11 if is_subtotal else 19) and 0 <= options <= 7 and given):
+            raise Failed(v.filled(v.VALUE))
+        ranges, rest = (given[:1], given[1:]) if which >= 14 else (given, [])
+        visible = functools.partial(_visible, binder, options, is_subtotal)
+        parts = [Apply(visible, m.cells_of(meaning), m.source_of(meaning)) for meaning in ranges]
+        cells = Apply(lambda *columns: column_of(columns), *parts, constant(None))
+        variables = {f" {i}": meaning for i, meaning in enumerate([cells, *rest])}
+        call = Call(_NUMBERED.split()[which - 1], [Name(None, name) for name in variables], node.place)
+        return replace(inner, variables=variables).bind(call)
+
+    return binder.later(bound, *numbers)
+
+
+def _visible(binder: Binder, options: int, is_subtotal: bool, cells: Value, found: Value) -> Value:
+    program, is_range = binder.program, found[0, 0] == found[0, 0]
+    passed = v.is_error(cells) if options & 2 else np.zeros((1, 1, 1, 1), bool)
+    corners = np.where(is_range, found[:, 0], 0).astype(np.intp)
+    rows = corners[TOP] + np.arange(len(cells)).reshape(-1, 1, 1, 1)
+    for number in np.unique(corners[0][is_range]).tolist():
+        sheet = program.book.sheets[number]
+        if sheet.hidden_rows and (options & 1 or (is_subtotal and sheet.is_filtered)):
+            passed = passed | (is_range & (corners[0] == number) & np.isin(rows, list(sheet.hidden_rows)))
+    if options < 4 and is_range.any():
+        owners = program.grid.owners[program.grid.slots(corners, *cells.shape[:2])]
+        texts = {unit: program.formula(unit).text.upper() for unit in np.unique(owners[owners > 0]).tolist()}
+        others = [unit for unit, text in texts.items() if "SUBTOTAL(" in text or "AGGREGATE(" in text]
+        passed = passed | (is_range & np.isin(owners, others))
+    return np.where(passed, v.BLANK, v.boxed(cells))

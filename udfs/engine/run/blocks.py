@@ -1,0 +1,277 @@
+"""Runs the steps of a plan on one block of trials."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import time
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from xlrisk import Copula
+from xlrisk.checks import Floats
+from xlrisk.errors import InputError
+from xlrisk.simulation.draws import Design, stream_key
+
+from ...cells import Cell, CellError
+from ...xlsx.area import Area
+from ..compile.folding import cut, refusal
+from ..compile.plan import CONSTANT, Plan, Step, Task
+from ..compile.program import Group, Program
+from ..compile.streams import keys_of, uniforms
+from ..compile.terms import Ending, Frame, Gather, Places, Site
+from ..functions.excel.references import sizes_of
+from ..model import values as v
+from ..model.book import Formula
+from ..model.references import HEIGHT, WIDTH
+from ..model.signals import Crowded, Split, require_size
+from ..model.values import Value
+
+
+class Remark(NamedTuple):
+    """A `Remark` is a notice about a cell, or with a position, says that the cell has it in the copula `text`."""
+
+    cell: Area
+    text: str
+    position: int = 0
+
+
+@dataclass
+class Draws:
+    """`Draws` are what all blocks of a run share."""
+
+    seed: int
+    design: Design
+    statistics: Mapping[tuple[Formula, int], Cell] = field(default_factory=dict)
+    """In a second pass, these are the values of statistic functions, by their formula and their place in it."""
+    _keys: dict[tuple[Group, str], Any] = field(default_factory=dict)
+
+    def uniforms(
+        self, program: Program, task: Task, site: Site, members: Places, turns: Any, trials: range, *size: int
+    ) -> Value:
+        """Return the draws of a call in some members of a task's group, in these turns of the loops around it."""
+        if (key := (task.group, site.stream)) not in self._keys:
+            self._keys[key] = keys_of(program.book, self.seed, site, task.group.areas)
+        return uniforms(self.design, self._keys[key].take(members), turns, trials, *size)
+
+    def joint(self, key: str, copula: Copula, trials: range) -> Floats:
+        return copula._uniforms(self.design.block(stream_key(self.seed, f"copula {key}"), trials))
+
+
+class Block:
+    """A `Block` holds the values of a plan's steps, a row for each slot, for as long as they are needed."""
+
+    def __init__(self, plan: Plan, draws: Draws, trials: range, given: list[Value], inputs: Floats) -> None:
+        """`given` has the trials of the plan's given units. The first trials of the inputs are put in `inputs`."""
+        self.plan, self.draws, self.trials, self.inputs = plan, draws, trials, inputs
+        self.values: dict[int, Value] = {i: row[None, trials.start : trials.stop] for i, row in enumerate(given)}
+        self.remarks: dict[Remark, None] = {}
+        self.missed: set[tuple[int, int]] = set()
+        """Each pair is a unit, and one that a draw has made it read although the plan did not provide for that."""
+        self.reached: set[Area] | None = None
+        """A probe notes here the areas that draws lead to. It also misses a constant formula that is not foreseen."""
+        self.seconds = Counter[Task]()
+        self.slow: dict[Task, str] = {}
+        self.joint: dict[tuple[str, Copula], Floats] = {}
+        self.drawn: dict[Any, Value] = {}
+        """These are the draws of the step at hand, which may be evaluated many times."""
+
+    def run(self) -> Iterator[tuple[int, Value]]:
+        """Yield the number and values of each step. A pool of the block's own must be in use."""
+        values, count, before = self.values, len(self.trials), time.perf_counter()
+        for step in self.plan.steps:
+            result = _computed(_Part(self, step))
+            height, width, cells, trials = result.shape
+            if cells < len(step.which) or trials < count:
+                result = np.broadcast_to(result, (height, width, len(step.which), count))
+            values[step.number] = result = result.reshape(-1, count)
+            yield step.number, result
+            for number in step.spent:
+                del values[number]
+            self.drawn.clear()
+            self.seconds[step.task] -= before - (before := time.perf_counter())
+
+    def rows(self, layout: _Layout, trials: Any) -> Value:
+        """Return a row for each slot of a layout, in some of the trials or with None in all."""
+        values, columns = self.values, slice(None) if trials is None else trials
+        if len(layout.runs) == 1 and not len(layout.constants):
+            _, step, rows = layout.runs[0]
+            return values[step][rows, columns]
+        result = np.empty((layout.count, len(self.trials if trials is None else trials)))
+        result[layout.constants] = layout.values
+        for places, step, rows in layout.runs:
+            result[places] = v.boxed(values[step][rows, columns])
+        return result
+
+
+class _Layout:
+    """A `_Layout` says where the values of some slots are: in runs of rows of steps, or among the constants."""
+
+    def __init__(self, plan: Plan, slots: Places) -> None:
+        self.count = len(slots)
+        self.runs: list[tuple[slice, int, slice]]
+        if self.count == 1 and (step := plan.step_of.item(slots.item())) != CONSTANT:
+            row = plan.row_of.item(slots.item())
+            self.runs, self.constants, self.values = [(slice(1), step, slice(row, row + 1))], slots[:0], np.zeros(1)
+            return
+        steps, rows = plan.step_of[slots], plan.row_of[slots]
+        self.constants = np.flatnonzero(steps == CONSTANT)
+        self.values = plan.program.grid.values[slots[self.constants], None]
+        breaks = (np.diff(steps) != 0) | ((np.diff(rows) != 1) & (steps[1:] != CONSTANT))
+        starts = np.append(0, np.flatnonzero(breaks) + 1)
+        runs = zip(
+            itertools.pairwise([*starts.tolist(), self.count]),
+            *(x[starts].tolist() for x in (steps, rows)),
+            strict=True,
+        )
+        self.runs = [(slice(a, b), step, slice(row, row + b - a)) for (a, b), step, row in runs if step != CONSTANT]
+
+
+class _Part(Frame):
+    """A `_Part` is a step, or some of its cells in some of the block's trials."""
+
+    def __init__(self, block: Block, step: Step, cells: Places | None = None, trials: Places | None = None) -> None:
+        members, which = (step.members, step.which) if cells is None else (step.members[cells], step.which[cells])
+        super().__init__(step.task.piece.group.formulas, members, which)
+        self.block, self.step, self.cells, self.trials = block, step, cells, trials
+        self.count = len(block.trials if trials is None else trials)
+
+    def parts(self, signal: Exception) -> list[tuple[Places, Places]]:
+        """Return the sets of cells and trials that are to be tried apart after an exception."""
+        cells, trials = np.arange(len(self.members)), np.arange(self.count)
+        if isinstance(signal, Split) and len(signal.groups) == 1:
+            return [(cells, part) for part in v.grouped(signal.groups[0].astype(np.intp))]
+        if isinstance(signal, Crowded) and self.count >= 2 * signal.parts * len(cells):
+            return [(cells, part) for part in np.array_split(trials, signal.parts)]
+        if isinstance(signal, Crowded) and len(cells) == 1 < self.count:
+            return [(cells, part) for part in np.array_split(trials, min(signal.parts, self.count))]
+        return [(part, trials) for part in cut(signal, len(cells))]
+
+    def part(self, cells: Places, trials: Places) -> _Part:
+        def within(own: Places | None, chosen: Places, count: int) -> Places | None:
+            return own if len(chosen) == count else chosen if own is None else own[chosen]
+
+        chosen = within(self.cells, cells, len(self.members)), within(self.trials, trials, self.count)
+        return _Part(self.block, self.step, *chosen)
+
+    def gather(self, term: Gather) -> Value:
+        height, width, cells = term.slots.shape
+        is_whole, cells = self.cells is None or cells == 1, len(self.which) if cells > 1 else 1
+        layout = self.step.gathers.get(term) if is_whole else None
+        if layout is None:
+            slots = term.slots if term.slots.shape[2] == 1 else term.slots.take(self.which, axis=2)
+            layout = _Layout(self.block.plan, slots.ravel())
+            if is_whole:
+                self.step.gathers[term] = layout
+        if height * width > 1:
+            require_size(height, width, cells * self.count)
+        return self.block.rows(layout, self.trials).reshape(height, width, cells, -1)
+
+    def read(self, found: Value, ending: Ending) -> Value:
+        plan, grid, wrong = self.block.plan, self.block.plan.program.grid, v.is_error(found[:1])
+        if wrong.all():
+            return found[:1]
+        fields = np.where(wrong, 0, found)[:, 0].astype(np.intp)
+        height, width = grid.ending(*(fields[HEIGHT:].max(axis=(1, 2)) if ending is Ending.LOOSE else sizes_of(found)))
+        require_size(height, width, fields.shape[1] * self.count)
+        if self.block.reached is not None:
+            areas = fields[:, ~wrong[0, 0]]
+            self.block.reached.update(Area(*each) for each in areas[:, v.distinct(areas)[0]].T.tolist())
+        slots = grid.slots(fields, height, width)
+        if ending is Ending.LOOSE or wrong.any():
+            rows, columns = np.arange(height).reshape(-1, 1, 1, 1), np.arange(width).reshape(-1, 1, 1)
+            slots = slots * ((rows < fields[HEIGHT]) & (columns < fields[WIDTH]))
+        is_read = np.zeros(slots.max() + 1, bool)
+        is_read[slots] = True
+        distinct = np.flatnonzero(is_read)
+        places = np.empty(len(is_read), np.intp)
+        places[distinct] = np.arange(len(distinct))
+        is_missed = self._note_missed(slots, distinct, places)
+        table = v.boxed(self.block.rows(_Layout(plan, np.where(is_missed, 0, distinct)), self.trials))
+        table = np.where(is_missed[:, None], v.NA, table) if is_missed.any() else table
+        result = table[places[slots], np.arange(self.count)]
+        return np.where(wrong, found[:1], result) if wrong.any() else result
+
+    def _note_missed(self, slots: Places, distinct: Places, places: Places) -> Any:
+        """Return which of the distinct slots have no value at hand, and tell the block which cells read them."""
+        block, program = self.block, self.block.plan.program
+        steps, owners = block.plan.step_of[distinct], program.grid.owners[distinct]
+        is_missed = np.array([step != CONSTANT and step not in block.values for step in steps.tolist()])
+        is_noted = owners > 0 if block.reached is not None or program.findings.refused else is_missed
+        if is_noted.any():
+            units, noted = self.step.task.group.first + self.members, is_noted[places[slots]]
+            read = np.broadcast_to(
+                np.where(noted, program.grid.owners[slots], 0), (*slots.shape[:2], len(units), slots.shape[3])
+            )
+            pairs = np.unique(units[:, None].astype(np.int64) << 32 | read).tolist()
+            for unit, other in (divmod(pair, 1 << 32) for pair in pairs):
+                if other and other not in block.plan.foreseen.get(unit, ()):
+                    block.missed.add((unit, other))
+        return is_missed
+
+    def uniforms(self, site: Site, height: int = 1, width: int = 1) -> Value:
+        block, trials = self.block, self.trials
+        draw = functools.partial(block.draws.uniforms, block.plan.program, self.step.task, site, self.members)
+        if trials is None:
+            return draw(self.repetitions, block.trials, height, width)
+        if height * width > 1 or self.repetitions:
+            span = block.trials[trials[0] : trials[-1] + 1]
+            return draw(self.repetitions, span, height, width)[..., trials - trials[0]]
+        if (key := (site.stream, self.members.tobytes())) not in block.drawn:
+            block.drawn[key] = draw((), block.trials, 1, 1)
+        return block.drawn[key][..., trials]
+
+    def joined(self, cell: int, key: str, copula: Copula, position: int) -> Value:
+        block = self.block
+        block.remarks[Remark(Area(*self.formula(cell).area[:3]), key, position)] = None
+        if (key, copula) not in block.joint:
+            block.joint[key, copula] = np.ascontiguousarray(block.draws.joint(key, copula, block.trials).T)
+        u = block.joint[key, copula][position - 1]
+        return (u if self.trials is None else u[self.trials])[None, None, None]
+
+    def record(self, site: Site, value: Value) -> None:
+        inputs, rows = self.block.inputs, self.step.task.input_rows.get(site.stream)
+        if rows is None or not inputs.shape[1]:
+            return
+        rows, values = rows.take(self.which), value[0, 0]
+        if self.trials is None and rows.min() >= 0:
+            inputs[rows] = values[:, : inputs.shape[1]]
+            return
+        trials = np.arange(self.count) if self.trials is None else self.trials
+        is_kept = np.ix_(rows >= 0, trials < inputs.shape[1])
+        inputs[np.ix_(rows[rows >= 0], trials[is_kept[1][0]])] = np.broadcast_to(values, (len(rows), self.count))[
+            is_kept
+        ]
+
+    def statistic(self, place: int) -> Value:
+        known = self.block.draws.statistics
+        cells = [known.get((self.formula(cell), place), CellError("#N/A")) for cell in range(len(self.members))]
+        return v.from_grid([cells])[None]
+
+    def notice(self, cell: int, text: str) -> None:
+        self.block.remarks[Remark(Area(*self.formula(cell).area[:3]), text)] = None
+
+    def slow(self, function: str) -> None:
+        self.block.slow.setdefault(self.step.task, function)
+
+
+def _computed(frame: _Part) -> Value:
+    """Return the value of a step's term, in parts if its cells or trials cannot be computed together."""
+    task = frame.step.task
+    try:
+        return task.term.run(frame)
+    except Exception as signal:
+        parts = frame.parts(signal)
+        if len(parts) < 2 and frame.block.missed:
+            return np.full((*task.size, 1, 1), v.NA)
+        if len(parts) < 2:
+            address = frame.block.plan.program.book.address_of(frame.formula(0))
+            raise InputError(f"{address} cannot be simulated: {refusal(signal).reason}") from None
+    result = np.empty((*task.size, len(frame.members), frame.count))
+    for cells, trials in parts:
+        result[:, :, cells[:, None], trials] = v.boxed(_computed(frame.part(cells, trials)))
+    return result
