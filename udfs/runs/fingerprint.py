@@ -33,10 +33,8 @@ def model_hash(compiled: Compiled) -> str:
     random, is_dynamic = compiled.random(compiled.needed), bool(compiled.dynamic())
     is_read = np.zeros(len(grid.values), bool)
     is_read[compiled.slots] = True
-    for _, slots in compiled.dependencies.slots(compiled.dependencies.read_by(random)):
+    for _, slots in grid.slots_in(np.hstack([compiled.dependencies.read_by(random), *compiled.reached])):
         is_read[slots] = True
-    for area in compiled.reached:
-        is_read[grid.slots_of(area)] = True
     if is_dynamic:
         sheets = grid.cells_at(np.flatnonzero(is_read[1:]) + 1)[0]
         numbers = np.flatnonzero((grid.owners == 0) & (v.kinds(grid.values) % v.LOGICAL == 0))
@@ -89,9 +87,8 @@ def constants_in(program: Program, area: Area) -> Iterator[tuple[Area, Cell]]:
 
 def areas_read(compiled: Compiled) -> list[Area]:
     """Return the outputs, and the areas that their random formulas read, in order."""
-    dependencies = compiled.dependencies
-    read = dependencies.areas[:, dependencies.read_by(compiled.random(compiled.needed))]
-    return sorted({*compiled.cells, *compiled.reached, *(Area(*fields) for fields in read.T.tolist())})
+    read = np.hstack([compiled.dependencies.read_by(compiled.random(compiled.needed)), *compiled.reached])
+    return sorted({*compiled.cells, *(Area(*fields) for fields in read.T.tolist())})
 
 
 def tokens(book: Book, formula: Formula, seen: set[Formula]) -> Iterator[Any]:

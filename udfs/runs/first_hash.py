@@ -80,8 +80,8 @@ def first_hashes(program: Program, cells: list[Area]) -> Iterator[str]:
         constants = [
             (book.address(at), rounded(x)) for area in areas_read(compiled) for at, x in constants_in(program, area)
         ]
-    read = compiled.dependencies.areas[0, compiled.dependencies.read_by(compiled.needed)].tolist()
-    sheets = [book.sheets[number] for number in sorted({*read, *(area.sheet for area in compiled.reached)})]
+    read = np.hstack([compiled.dependencies.read_by(compiled.needed), *compiled.reached])
+    sheets = [book.sheets[number] for number in np.unique(read[0]).tolist()]
     for units, whole in ((compiled.random(compiled.needed), []), (compiled.needed, sheets)):
         formulas = sorted(map(program.formula, units.tolist()), key=lambda formula: formula.area)
         lines: list[Any] = [(book.address(formula.area), list(tokens(book, formula, set()))) for formula in formulas]

@@ -38,7 +38,7 @@ def _span(start: Index, end: Index, here: Places, limit: int) -> tuple[object, o
     """Return the first row or column and their number, as numbers if all cells agree and else as columns."""
     own = here.item(0) if len(here) == 1 else here[:, None]
     first, last = ((at + own) % limit if moves else at for at, moves in (start, end))
-    return (first, 1) if start == end else (np.minimum(first, last), abs(last - first) + 1)
+    return (first, 1) if start == end else ((first + last - abs(last - first)) // 2, abs(last - first) + 1)
 
 
 def sheet_number(book: Book, name: str) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,6 @@ import scipy
 
 from ...xlsx.area import Area
 from ..model import values as v
-from ..model.signals import ROOM
 from .program import Program
 from .terms import Places
 
@@ -44,21 +43,10 @@ class Dependencies:
         self.areas = areas[:, firsts]
         """Each column is one distinct area. The unit `readers[i]` reads the area `read[i]`."""
 
-    def slots(self, wanted: Places) -> Iterator[tuple[Places, Places]]:
-        """Yield some of the wanted areas at a time, with a column of slots for each."""
-        grid = self.program.grid
-        for alike in v.grouped(self.areas[3, wanted] << 20 | self.areas[4, wanted]):
-            places = wanted[alike]
-            height, width = grid.ending(*self.areas[3:, places[0]].tolist())
-            for part in np.array_split(places, min(len(places), 1 + len(places) * height * width // ROOM)):
-                corners = self.areas[:, part]
-                rows = max(min(height, grid.rows_in_use(corners, width)), 1)
-                yield part, grid.slots(corners, rows, width).reshape(-1, len(part))
-
     @functools.cached_property
     def _edges(self) -> tuple[Places, Places]:
         tails, heads = [self.readers], [self.count + self.read]
-        for places, slots in self.slots(np.arange(self.areas.shape[1])):
+        for places, slots in self.program.grid.slots_in(self.areas):
             owners = self.program.grid.owners[slots]
             tails.append(self.count + places[np.nonzero(owners)[1]])
             heads.append(owners[owners > 0])
@@ -84,7 +72,7 @@ class Dependencies:
         return np.flatnonzero(found[1 : self.count]) + 1
 
     def read_by(self, units: Places) -> Places:
-        """Return the places in `areas` of those that these units read, also through hidden cells, in order."""
+        """Return the areas that these units read, also through hidden cells, in order and as columns."""
         is_reader = np.zeros(self.count, bool)
         is_reader[units] = True
         hidden = self.areas[0] == self.program.grid.hidden
@@ -95,4 +83,4 @@ class Dependencies:
             edges = tails[serves[heads]], heads[serves[heads]]
             is_reader = reached(edges, units, len(serves))[: self.count]
         found = dict.fromkeys(self.read[is_reader[self.readers] & ~hidden[self.read]].tolist())
-        return np.array(list(found), np.intp)
+        return self.areas[:, list(found)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from ...cells.values import MAX_COLUMNS, MAX_ROWS
 from ...xlsx.area import Area
 from ..model import values as v
 from ..model.book import Book
-from ..model.signals import require_size
+from ..model.signals import ROOM, require_size
 from .terms import Places
 
 MAX_EXTENT = 100_000_000
@@ -70,6 +71,8 @@ class Grid:
 
     def slots(self, corners: Places, height: int = 1, width: int = 1) -> Places:
         """Return the slots of rows × columns × lanes, for areas whose sheet, top and left are the first three rows."""
+        if corners.shape[1:] == (1,) and height == 1 == width:
+            return np.array([[[self.slot(*corners[:3, 0].tolist())]]])
         sheet, top, left = corners[:3]
         lanes = (1,) * top.ndim
         columns = self._firsts[sheet] + np.minimum(left + np.arange(width).reshape(-1, *lanes), self._counts[sheet])
@@ -81,6 +84,14 @@ class Grid:
         size = self.ending(area.height, area.width)
         require_size(*size)
         return self.slots(np.array(area)[:, None], *size)[:, :, 0]
+
+    def slots_in(self, areas: Places) -> Iterator[tuple[Places, Places]]:
+        """Yield the places of some of these areas at a time, with a column for each of its slots that may be in use."""
+        for places in v.grouped(areas[3] << 20 | areas[4]):
+            height, width = self.ending(*areas[3:, places[0]].tolist())
+            for part in np.array_split(places, min(len(places), 1 + len(places) * height * width // ROOM)):
+                rows = max(min(height, self.rows_in_use(areas[:, part], width)), 1)
+                yield part, self.slots(areas[:, part], rows, width).reshape(-1, len(part))
 
     def slot(self, sheet: int, row: int, column: int) -> int:
         place = self._firsts.item(sheet) + min(column, self._counts.item(sheet))

@@ -182,13 +182,17 @@ class _Settling:
             return
         group, which = waiting.group, np.array(woken)
         members = waiting.members.take(which)
-        needed = states.take(waiting.own.take(which, axis=1)).max(axis=0)
-        if OPEN in (found := needed.tolist()) or states.take(group.first + members).min() != OPEN:
+        needed = states.take(waiting.own.take(which, axis=1))
+        found = needed.ravel().tolist()
+        if OPEN in found or KNOWN in (own := states.take(group.first + members).tolist()) or RANDOM in own:
             which = self._watch(waiting, which[states[group.first + members] == OPEN])
-            members, needed = waiting.members[which], states[waiting.own[:, which]].max(axis=0)
-            found = needed.tolist()
+            members, needed = waiting.members[which], states[waiting.own[:, which]]
+            found = needed.ravel().tolist()
         if not waiting.is_undecided and (waiting.varies or RANDOM in found):
-            varies = (needed == RANDOM) | waiting.varies
+            if waiting.varies or len(members) == 1:
+                self._enter(group, members, None)
+                return
+            varies = needed.any(axis=0)
             self._enter(group, members[varies], None)
             members, which = members[~varies], which[~varies]
         if len(members) and (groups := self._fold(group, waiting.term, members, which)):
@@ -196,14 +200,14 @@ class _Settling:
 
     def _enter(self, group: Group, members: Places, value: Value | None) -> None:
         """Settle members with their value, or with None as random."""
-        program, units = self.program, group.first + members
+        program, units = self.program, (group.first + members).tolist()
         if value is not None:
             program.grid.values[group.slots(program.grid).take(members, axis=2)] = v.boxed(value)[..., 0]
         program.last_rank += 1
-        program.states[units], program.ranks[units] = RANDOM if value is None else KNOWN, program.last_rank
-        if self.watchers:
-            for unit in units.tolist():
-                self._wake(unit)
+        at = units[0] if len(units) == 1 else group.first + members
+        program.states[at], program.ranks[at] = RANDOM if value is None else KNOWN, program.last_rank
+        for unit in units if self.watchers else ():
+            self._wake(unit)
         self.done += len(members)
         if self.done % 1024 < len(members):
             report("calculating" if program.setting.mode == "ordinary" else "compiling", self.done, len(program.states))

@@ -38,9 +38,21 @@ class Criterion:
 
 def chain(operators: list[str], is_last: bool, result: Value, *others: Value) -> Value:
     """Apply operators from left to right. `is_last` says that nothing is done with the result in its formula."""
+    if operators[0] in _ARITHMETIC and (quick := _on_numbers(operators, result, others)) is not None:
+        result, other = quick, others[-1]
+    else:
+        for operator, other in zip(operators, others, strict=True):
+            result = apply(operator, result, other)
+    return cancelled(result, other) if is_last and operators[-1] in ("+", "-") and result is not other else result
+
+
+def _on_numbers(operators: list[str], first: Value, others: tuple[Value, ...]) -> Value | None:
+    """Return a run of arithmetic, or None unless all of it is finite. What is once not finite stays so."""
+    result = first
     for operator, other in zip(operators, others, strict=True):
-        result = apply(operator, result, other)
-    return cancelled(result, other) if is_last and operator in ("+", "-") and result is not other else result
+        is_spare = result is not first and (other.size == 1 or other.shape == result.shape)
+        result = _ARITHMETIC[operator](result, other, out=result if is_spare else None, dtype=float)
+    return result if v.is_plain(result) else None
 
 
 def apply(operator: str, a: Value, b: Value) -> Value:
@@ -107,10 +119,14 @@ def _by_squaring(a: Value, exponent: int) -> Value:
 
 def cancelled(result: Value, last: Value) -> Value:
     """Excel takes the last sum of a formula for 0 if it is within rounding of that: =0.3-0.1-0.2."""
-    if last.size == 1 and np.abs(result).min() >= abs(last.item()) * 2.0**-50:
-        return result
-    tiny = np.abs(result) < np.abs(last, dtype=float) * 2.0**-50
-    return np.where(tiny, 0.0, result) if tiny.any() else result
+    if result.size == 1:
+        return np.zeros_like(result) if abs(result.item()) < abs(last.item()) * 2.0**-50 else result
+    bound = np.abs(last, dtype=float)
+    bound *= 2.0**-50
+    tiny = np.abs(result) < bound
+    if np.count_nonzero(tiny) and np.count_nonzero(tiny := tiny & (result != 0)):
+        return np.where(tiny, 0.0, result)
+    return result
 
 
 def difference(a: Value, b: Value) -> Value:
@@ -129,10 +145,22 @@ def difference(a: Value, b: Value) -> Value:
 def compare(operator: str, a: Value, b: Value) -> Value:
     """Numbers come before text, and text before logical values. An empty cell is 0, "" or FALSE, as the other is."""
     if v.is_plain(a) and v.is_plain(b):
+        if a.size == 1 == b.size and abs(a.item() - b.item()) >= abs(b.item()) * 1e-14:
+            return COMPARISONS[operator](a, b)
         return COMPARISONS[operator](difference(a, b), 0)
+    if operator in ("=", "<>") and (equal := _equal_to_text(a, b)) is not None:
+        return v.with_errors(equal if operator == "=" else ~equal, a, b)
     (kind_a, key_a), (kind_b, key_b) = sort_keys(a, b)
     alike = (kind_a == kind_b) | (kind_a == v.EMPTY) | (kind_b == v.EMPTY)
     return v.with_errors(COMPARISONS[operator](np.where(alike, difference(key_a, key_b), kind_a - kind_b), 0), a, b)
+
+
+def _equal_to_text(a: Value, b: Value) -> Value | None:
+    """Return where two values are equal if one of them is a single text, which needs no sorting, and else None."""
+    for one, many in ((b, a), (a, b)):
+        if one.size == 1 and isinstance(text := v.first(one), str):
+            return v.is_text(many, text) | v.is_code(many, v.BLANK) if not text else v.is_text(many, text)
+    return None
 
 
 def sort_keys(*values: Value) -> list[tuple[Any, Value]]:

@@ -18,6 +18,8 @@ SHEET, TOP, LEFT, HEIGHT, WIDTH = range(5)
 def reference(sheet: Any, top: Any, left: Any, height: Any = 1, width: Any = 1) -> Value:
     """Return the reference with these fields, each a number or an array of cells × trials."""
     fields = sheet, top, left, height, width
+    if np.ndarray not in map(type, fields):
+        return np.array(fields, float).reshape(5, 1, 1, 1)
     result = np.empty((5, 1, *np.broadcast(*fields, np.empty((1, 1))).shape))
     for row, field in zip(result, fields, strict=True):
         row[0] = field

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+import math
 import time
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -72,7 +73,7 @@ class Block:
         self.remarks: dict[Remark, None] = {}
         self.missed: set[tuple[int, int]] = set()
         """Each pair is a unit, and one that a draw has made it read although the plan did not provide for that."""
-        self.reached: set[Area] | None = None
+        self.reached: list[Places] | None = None
         """A probe notes here the areas that draws lead to. It also misses a constant formula that is not foreseen."""
         self.seconds = Counter[Task]()
         self.slow: dict[Task, str] = {}
@@ -113,11 +114,6 @@ class _Layout:
 
     def __init__(self, plan: Plan, slots: Places) -> None:
         self.count = len(slots)
-        self.runs: list[tuple[slice, int, slice]]
-        if self.count == 1 and (step := plan.step_of.item(slots.item())) != CONSTANT:
-            row = plan.row_of.item(slots.item())
-            self.runs, self.constants, self.values = [(slice(1), step, slice(row, row + 1))], slots[:0], np.zeros(1)
-            return
         steps, rows = plan.step_of[slots], plan.row_of[slots]
         self.constants = np.flatnonzero(steps == CONSTANT)
         self.values = plan.program.grid.values[slots[self.constants], None]
@@ -159,6 +155,10 @@ class _Part(Frame):
         return _Part(self.block, self.step, *chosen)
 
     def gather(self, term: Gather) -> Value:
+        if term.is_single and self.cells is None and self.trials is None and len(self.which) == 1:
+            plan, slot = self.block.plan, term.slots.item(self.which.item() if term.slots.size > 1 else 0)
+            if (step := plan.step_of.item(slot)) != CONSTANT:
+                return self.block.values[step][plan.row_of.item(slot), None, None, None]
         height, width, cells = term.slots.shape
         is_whole, cells = self.cells is None or cells == 1, len(self.which) if cells > 1 else 1
         layout = self.step.gathers.get(term) if is_whole else None
@@ -172,42 +172,37 @@ class _Part(Frame):
         return self.block.rows(layout, self.trials).reshape(height, width, cells, -1)
 
     def read(self, found: Value, ending: Ending) -> Value:
-        plan, grid, wrong = self.block.plan, self.block.plan.program.grid, v.is_error(found[:1])
+        grid, wrong = self.block.plan.program.grid, v.is_error(found[:1])
         if wrong.all():
             return found[:1]
-        fields = np.where(wrong, 0, found)[:, 0].astype(np.intp)
-        height, width = grid.ending(*(fields[HEIGHT:].max(axis=(1, 2)) if ending is Ending.LOOSE else sizes_of(found)))
-        require_size(height, width, fields.shape[1] * self.count)
+        size = None if ending is Ending.LOOSE else sizes_of(found)
+        cells, areas, labels = _distinct_areas(np.where(wrong, 0, found) if wrong.any() else found)
+        height, width = grid.ending(*(size or areas[HEIGHT:].max(axis=1).tolist()))
+        require_size(height, width, len(labels) * self.count)
         if self.block.reached is not None:
-            areas = fields[:, ~wrong[0, 0]]
-            self.block.reached.update(Area(*each) for each in areas[:, v.distinct(areas)[0]].T.tolist())
-        slots = grid.slots(fields, height, width)
-        if ending is Ending.LOOSE or wrong.any():
-            rows, columns = np.arange(height).reshape(-1, 1, 1, 1), np.arange(width).reshape(-1, 1, 1)
-            slots = slots * ((rows < fields[HEIGHT]) & (columns < fields[WIDTH]))
-        is_read = np.zeros(slots.max() + 1, bool)
-        is_read[slots] = True
-        distinct = np.flatnonzero(is_read)
-        places = np.empty(len(is_read), np.intp)
-        places[distinct] = np.arange(len(distinct))
-        is_missed = self._note_missed(slots, distinct, places)
-        table = v.boxed(self.block.rows(_Layout(plan, np.where(is_missed, 0, distinct)), self.trials))
+            self.block.reached.append(areas[:, areas[HEIGHT] > 0])
+        is_inside = (np.arange(height)[:, None, None] < areas[HEIGHT]) & (np.arange(width)[:, None] < areas[WIDTH])
+        slots = grid.slots(areas, height, width) * is_inside
+        distinct, places = np.unique(slots, return_inverse=True)
+        is_missed = self._note_missed(distinct, places, cells if len(labels) > 1 else None)
+        table = v.boxed(self.block.rows(_Layout(self.block.plan, np.where(is_missed, 0, distinct)), self.trials))
         table = np.where(is_missed[:, None], v.NA, table) if is_missed.any() else table
-        result = table[places[slots], np.arange(self.count)]
+        result = table.take((places * table.shape[1]).take(labels, axis=2) + np.arange(table.shape[1]))
         return np.where(wrong, found[:1], result) if wrong.any() else result
 
-    def _note_missed(self, slots: Places, distinct: Places, places: Places) -> Any:
-        """Return which of the distinct slots have no value at hand, and tell the block which cells read them."""
+    def _note_missed(self, distinct: Places, places: Places, cells: Places | None) -> Any:
+        """Return which of the distinct slots have no value at hand, and tell the block which cells read them.
+
+        `places` are those of each area's slots among them. `cells` read the areas, or with None, all do.
+        """
         block, program = self.block, self.block.plan.program
         steps, owners = block.plan.step_of[distinct], program.grid.owners[distinct]
         is_missed = np.array([step != CONSTANT and step not in block.values for step in steps.tolist()])
         is_noted = owners > 0 if block.reached is not None or program.findings.refused else is_missed
         if is_noted.any():
-            units, noted = self.step.task.group.first + self.members, is_noted[places[slots]]
-            read = np.broadcast_to(
-                np.where(noted, program.grid.owners[slots], 0), (*slots.shape[:2], len(units), slots.shape[3])
-            )
-            pairs = np.unique(units[:, None].astype(np.int64) << 32 | read).tolist()
+            units = self.step.task.group.first + self.members.astype(np.int64)
+            read = (owners * is_noted)[places].reshape(-1, 1, places.shape[2])
+            pairs = np.unique((units[:, None] if cells is None else units[cells]) << 32 | read).tolist()
             for unit, other in (divmod(pair, 1 << 32) for pair in pairs):
                 if other and other not in block.plan.foreseen.get(unit, ()):
                     block.missed.add((unit, other))
@@ -257,6 +252,24 @@ class _Part(Frame):
 
     def slow(self, function: str) -> None:
         self.block.slow.setdefault(self.step.task, function)
+
+
+def _distinct_areas(found: Value) -> tuple[Places, Places, Places]:
+    """Return each area that a cell has in some trial, as the cell and a column of fields; and which each lane has."""
+    fields, lanes = found[:, 0], found[0, 0].size
+    lowest = fields.min(axis=2, keepdims=True)
+    spans = (fields.max(axis=2, keepdims=True) - lowest).max(axis=(1, 2)).astype(np.intp) + 1
+    keys = np.broadcast_to(np.arange(fields.shape[1])[:, None], fields.shape[1:])
+    if (count := len(keys) * math.prod(spans.tolist())) > 8 * lanes:
+        firsts, labels = v.distinct(np.vstack([keys[None], fields]).reshape(6, -1).astype(np.intp))
+    else:
+        for i in np.flatnonzero(spans > 1):
+            keys = keys * spans[i] + (fields[i] - lowest[i]).astype(np.intp)
+        lane_of = np.full(count, -1)
+        lane_of[keys.ravel()] = np.arange(lanes)
+        firsts, labels = lane_of[lane_of >= 0], (np.cumsum(lane_of >= 0) - 1).take(keys)
+    cells, trials = np.divmod(firsts, fields.shape[2])
+    return cells, fields[:, cells, trials].astype(np.intp), labels.reshape(fields.shape[1:])
 
 
 def _computed(frame: _Part) -> Value:

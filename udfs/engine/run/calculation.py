@@ -107,5 +107,5 @@ class Calculation:
         """Return the ranges that a formula has read."""
         if self._dependencies is None or len(self.program.reads) != 1:
             self._dependencies = Dependencies(self.program)
-        places = self._dependencies.read_by(np.array([self.program.unit_at(formula.area)]))
-        return [Area(*fields) for fields in self._dependencies.areas[:, places].T.tolist()]
+        areas = self._dependencies.read_by(np.array([self.program.unit_at(formula.area)]))
+        return [Area(*fields) for fields in areas.T.tolist()]

@@ -44,8 +44,8 @@ class Compiled:
     def __init__(self, program: Program, cells: list[Area]) -> None:
         self.program, self.cells = program, cells
         self.slots = np.array([program.grid.slot(*cell[:3]) for cell in cells], np.intp)
-        self.reached: set[Area] = set()
-        """These are the areas that the probe has read although no formula states them."""
+        self.reached: list[Places] = []
+        """The columns of these are the areas that the probe has read although no formula states them."""
         self.given: dict[int, Value] = {}
         """The trials of these units are known, and are not computed."""
 
@@ -73,10 +73,10 @@ class Compiled:
     def probe(self, draws: Draws | None = None) -> None:
         """Prepare, and run a few trials for as long as they reach cells that were not foreseen."""
         self.prepare()
-        self.reached, draws = set(), draws or Draws(0, _PROBE)
+        self.reached, draws = [], draws or Draws(0, _PROBE)
         while self.dynamic():
             plan = Plan(self.program, self.needs, self.random(self.units), (), draws.design.n)
-            self.reached, missed = set(), set()
+            self.reached, missed = [], set()
             for trials in draws.design.blocks(plan.most_rows):
                 block = Block(plan, draws, trials, [], np.empty((0, 0)))
                 block.reached = self.reached

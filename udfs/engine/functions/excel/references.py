@@ -21,7 +21,7 @@ Ending = Callable[[int, int], tuple[int, int]]
 
 def _unless(wrong: Any, error: Any, result: Value, *sources: Value) -> Value:
     """Return a reference, but an error where it is wrong, and first of all the errors of its sources."""
-    return v.with_errors(np.where(wrong, error, result), *(source[:1] for source in sources))
+    return v.with_errors(np.where(wrong, error, result) if wrong.any() else result, *(source[:1] for source in sources))
 
 
 def not_a_reference(value: Value) -> Value:
