@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import contextlib
-import gc
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from xlrisk.errors import InputError, RangeError
 
 from ..cells.values import MAX_CELLS
+from ..system.garbage import no_collection
 from ..system.progress import report
 from ..xlsx.area import area_named
 from ..xlsx.package import Package, link_id, opened
@@ -26,7 +24,7 @@ _DATE_FORMATS = {*range(14, 18), 22, *range(27, 32), *range(34, 37), *range(50, 
 
 def read_book(path: Path) -> Book:
     """Return what a workbook holds. Formulas that are alike relative to their cells hold one tree, on any sheet."""
-    with opened(path) as package, _no_collection():
+    with opened(path) as package, no_collection():
         root, related = package.tree(package.workbook), package.links(package.workbook)
         if not root.tag.endswith("workbook"):
             raise InputError(f"{path} is an Office file but not a workbook; name an .xlsx file")
@@ -55,18 +53,6 @@ def read_book(path: Path) -> Book:
         raise RangeError(f"the formulas of {path} fill more than {2 * MAX_CELLS:,} cells; make its arrays smaller")
     report("reading", progress.total, progress.total)
     return book
-
-
-@contextlib.contextmanager
-def _no_collection() -> Iterator[None]:
-    """Reading makes many objects and no cycles, so searching for these would only add a quarter to its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 class _Progress:

@@ -119,8 +119,8 @@ class Model:
         is_run = compiled.needs.of(compiled.random(compiled.units[places]), compiled.given)
         is_run[list(compiled.given)] = False
         rows, columns = {key: row for row, key in enumerate(last.inputs)}, keeping.rows_of_inputs(len(inputs))
-        copied = {row: rows.get(key) for row, key in enumerate(inputs) if not is_run[program.unit_at(key[0])]}
-        if None in copied.values() or columns > last.gathered.inputs.shape[1] or (scheduler and compiled.given):
+        copied = {row: rows.get(key, -1) for row, key in enumerate(inputs) if not is_run[program.unit_at(key[0])]}
+        if -1 in copied.values() or columns > last.gathered.inputs.shape[1] or (scheduler and compiled.given):
             compiled.given.clear()
             return self._gather(compiled, range(len(compiled.cells)), keeping, scheduler, inputs)
         feeding = np.flatnonzero(is_run & ~is_moved & compiled.needs.read_by(is_moved & is_run)).tolist()
@@ -214,8 +214,8 @@ def _remarks(run: Run) -> Iterator[str]:
     for i, reason in sorted(gathered.remarks.reasons.items()):
         # A bare #N/A is how a model says that a trial does not count.
         if (count := gathered.sample(i).errors) == gathered.n or reason != "#N/A":
-            cell = address(compiled.cells[i])
-            yield f"{cell}: {count:,} of {gathered.n:,} trials are left out; the first gives {reason}"
+            where = address(compiled.cells[i])
+            yield f"{where}: {count:,} of {gathered.n:,} trials are left out; the first gives {reason}"
     for cell, unit in zip(run.survey.outputs, compiled.units.tolist(), strict=False):
         if not compiled.is_needed[unit]:
             yield f"{address(cell)}: no input affects it, so it never varies"

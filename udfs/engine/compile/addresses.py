@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -34,9 +35,9 @@ def resolved(book: Book, node: Reference, areas: Places) -> list[Value]:
     return [reference(sheet, top, left, height, width) for sheet in sheets]
 
 
-def _span(start: Index, end: Index, here: Places, limit: int) -> tuple[object, object]:
+def _span(start: Index, end: Index, here: Places, limit: int) -> tuple[Any, Any]:
     """Return the first row or column and their number, as numbers if all cells agree and else as columns."""
-    own = here.item(0) if len(here) == 1 else here[:, None]
+    own: Any = here.item(0) if len(here) == 1 else here[:, None]
     first, last = ((at + own) % limit if moves else at for at, moves in (start, end))
     return (first, 1) if start == end else ((first + last - abs(last - first)) // 2, abs(last - first) + 1)
 

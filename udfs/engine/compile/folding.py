@@ -85,7 +85,7 @@ class Folder(Frame):
         folded, state = [], KNOWN
         for part in parts:
             folded.append(found := _FOLDS[type(part)](self, part))
-            if type(found) is not np.ndarray and found.state > state:
+            if isinstance(found, Term) and found.state > state:
                 state = found.state
         return folded if state == KNOWN else list(map(as_term, folded)), state
 
@@ -155,7 +155,7 @@ class Folder(Frame):
         if state == OPEN:
             self.needs.append(owners.reshape(-1, slots.shape[2]))
         elif slots.shape[2] > 1 and not (is_random := states.any(axis=(0, 1))).all():
-            raise Split(is_random[:, None])
+            raise Split(np.reshape(is_random, (-1, 1)))
         self.varies |= state == RANDOM
         return Gather(slots, state)
 

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from xlrisk.checks import Mask
+
 from ..model.signals import Refused
 from . import terms as t
 from .dependencies import reached
@@ -83,13 +85,13 @@ class Needs:
                 self.pieces.append(piece)
         self._edges = np.concatenate(tails), np.concatenate(heads)
 
-    def of(self, units: Places, given: Iterable[int] = ()) -> Places:
+    def of(self, units: Places, given: Iterable[int] = ()) -> Mask:
         """Return for each unit whether these need it. What a `given` unit needs does not count."""
         tails, heads = self._edges
         is_followed = ~np.isin(tails, list(given))
         return reached((tails[is_followed], heads[is_followed]), units, self._count + len(self.pieces))[: self._count]
 
-    def read_by(self, is_reader: Places) -> Places:
+    def read_by(self, is_reader: Mask) -> Mask:
         """Return for each unit whether one of the marked ones reads it."""
         marks = np.append(is_reader, np.zeros(len(self.pieces), bool))
         tails, heads = self._edges

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ...system.garbage import no_collection
 from . import terms as t
 from .hoisting import hoisted, is_common
 from .ordering import in_order
@@ -64,6 +65,7 @@ class Step:
 class Plan:
     """A `Plan` computes some random units from the draws, and from those units whose trials are given."""
 
+    @no_collection()
     def __init__(self, program: Program, needs: Needs, wanted: Places, given: Collection[int], trials: int) -> None:
         self.program, self._count = program, program.grid.size
         is_run = needs.of(wanted, given)

@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...cells import CellError
+from ...system.garbage import no_collection
 from ...system.progress import report
 from ..model import values as v
 from ..model.signals import Refused
@@ -43,6 +44,7 @@ class _Waiting:
     woken: list[int] = field(default_factory=list)
 
 
+@no_collection()
 def settle(program: Program, units: Iterable[int]) -> None:
     """Settle these units and all that they need, each with its whole group. The pool must be in use."""
     _Settling(program).run(dict.fromkeys(program.group_of[unit] for unit in units))
@@ -150,8 +152,11 @@ class _Settling:
 
     def _wait(self, folder: Folder, term: Term) -> None:
         count = len(folder.members)
-        own = [np.zeros((1, count), np.int32), *(needs for needs in folder.needs if needs.shape[1] > 1)]
-        common = [np.zeros(1, np.int32), *(needs.ravel() for needs in folder.needs if needs.shape[1] == 1)]
+        own: list[Places] = [np.zeros((1, count), np.int32), *(needs for needs in folder.needs if needs.shape[1] > 1)]
+        common: list[Places] = [
+            np.zeros(1, np.int32),
+            *(needs.ravel() for needs in folder.needs if needs.shape[1] == 1),
+        ]
         needs = np.concatenate(own[1:] or own), np.concatenate(common)
         self._watch_all(_Waiting(folder.group, folder.members, term, *needs, folder.varies, folder.is_undecided))
 

@@ -21,7 +21,8 @@ from ..model.book import Formula
 from ..model.signals import Refused, Split
 from ..model.values import Value
 
-Places: TypeAlias = NDArray[np.intp]
+Places: TypeAlias = NDArray[Any]
+"""This is an array of whole numbers, such as slots or units."""
 
 KNOWN, RANDOM, OPEN = range(3)
 """A term or a cell has one value in all trials, or may differ by trial, or it is not yet known which."""

@@ -38,7 +38,7 @@ def over_lanes(function: Callable[..., Value], is_lookup: bool = False) -> Calla
             return cell_by_cell(lambda _, *own: run(*own), values, cells)
         for array in arrays:
             if not is_lookup or array.shape[2:] != (1, trials):
-                require_size(*array.shape[:2], cells * trials)
+                require_size(len(array), array.shape[1], cells * trials)
         try:
             result = function(*[flattened(value, cells, trials) for value in values])
         except Failed as failed:

@@ -6,7 +6,7 @@ import functools
 import itertools
 import math
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -75,7 +75,7 @@ class Block:
         """Each pair is a unit, and one that a draw has made it read although the plan did not provide for that."""
         self.reached: list[Places] | None = None
         """A probe notes here the areas that draws lead to. It also misses a constant formula that is not foreseen."""
-        self.seconds = Counter[Task]()
+        self.seconds = defaultdict[Task, float](float)
         self.slow: dict[Task, str] = {}
         self.joint: dict[tuple[str, Copula], Floats] = {}
         self.drawn: dict[Any, Value] = {}
@@ -94,7 +94,9 @@ class Block:
             for number in step.spent:
                 del values[number]
             self.drawn.clear()
-            self.seconds[step.task] -= before - (before := time.perf_counter())
+            now = time.perf_counter()
+            self.seconds[step.task] += now - before
+            before = now
 
     def rows(self, layout: _Layout, trials: Any) -> Value:
         """Return a row for each slot of a layout, in some of the trials or with None in all."""

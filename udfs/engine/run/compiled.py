@@ -10,6 +10,7 @@ import numpy as np
 from xlrisk.errors import InputError
 from xlrisk.simulation.draws import PLAIN, Design
 
+from ...system.garbage import no_collection
 from ...xlsx.area import Area
 from ..compile import terms as t
 from ..compile.changes import reopen
@@ -54,6 +55,7 @@ class Compiled:
         unit = self.program.unit_at(cell)
         self.given[unit], self.program.states[unit], self.program.group_of[unit].pieces = trials, RANDOM, []
 
+    @no_collection()
     def prepare(self) -> None:
         """Compile what is open. A run is refused if it needs a cell that cannot be computed."""
         program = self.program
@@ -128,6 +130,7 @@ class Compiled:
         late = [self.program.unit_at(formula.area) for formula, _ in self.late()]
         return np.flatnonzero(np.isin(self.units, self.dependencies.needing(late))).tolist() if late else []
 
+    @no_collection()
     def inputs(self) -> dict[InputKey, Input]:
         """Return the inputs that the cells need, in the order of the sheets."""
         found = []

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable
 from dataclasses import replace
 
 from ...functions.excel import loops
 from ...model.signals import Refused
 from ...model.syntax import Call, Name, Node
+from ...model.values import Value
 from .. import meanings as m
 from ..binding import Binder, form
 from ..meanings import Closure, Leaf, Meaning
 from ..terms import Loop, Parameter
 
-_LOOPS = {
+_LOOPS: dict[str, Callable[..., Value]] = {
     "MAP": loops.each_cell,
     "BYROW": loops.each_row,
     "BYCOL": loops.each_column,

@@ -1,0 +1,146 @@
+"""Like cells are compiled and run together, and that changes no number and no message."""
+
+import math
+
+import numpy as np
+import pytest
+import scipy
+
+from books import write_book
+from xlrisk import InputError
+from xlrisk_udfs import recalculate, simulate
+from xlrisk_udfs.engine.compile import plan, terms
+from xlrisk_udfs.engine.run.trials import Trials
+from xlrisk_udfs.runs import notices
+from xlrisk_udfs.system.progress import listening
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run(cells, outputs=(), trials=200, names=None, **options):
+        return simulate(write_book(tmp_path / "book.xlsx", cells, names), trials, 1, outputs, **options)
+
+    return run
+
+
+@pytest.fixture
+def plans(monkeypatch):
+    made, prepare = [], Trials._prepare
+    monkeypatch.setattr(Trials, "_prepare", lambda self: made.append(found := prepare(self)) or found)
+    return made
+
+
+def filled(formula, rows, first=1):
+    return [formula.format(r=r, above=r - 1) for r in range(first, first + rows)]
+
+
+def test_filled_cells_run_in_few_steps(run, plans):
+    result = run({"A1": filled("=RAND()", 1000), "B1": filled("=A{r}/SUM(A$1:A$1000)", 1000), "C1": "=SUM(B:B)"}, "C1")
+    np.testing.assert_allclose(result.outputs, 1)
+    assert len(plans[0][0].steps) < 20
+
+
+def test_a_running_sum_gathers_each_cell_a_few_times(run, plans):
+    result = run({"A1": filled("=RAND()", 600), "B1": filled("=SUM(A$1:A{r})", 600)}, "B1:B600")
+    np.testing.assert_allclose(result.outputs, np.cumsum(result.inputs, axis=1))
+    gathers = (term for task in plans[0][0].tasks for term in terms.within(task.term) if type(term) is terms.Gather)
+    assert sum(gather.slots.size for gather in gathers) < 5 * 600
+
+
+def test_a_long_chain_leaves_blocks_large(run, plans, monkeypatch):
+    monkeypatch.setattr(plan, "_BLOCK_VALUES", 400 * 1000)
+    monkeypatch.setattr(plan, "_MOST_BLOCK_VALUES", 400 * 1000)
+    result = run({"A1": [0, *filled("=A{above}+2*RAND()", 1000, 2)]}, "A1001", trials=1000)
+    np.testing.assert_allclose(result.outputs["Model!A1001"], 2 * result.inputs.sum(axis=1))
+    assert plans[0][0].most_rows == 1000
+
+
+@pytest.mark.parametrize("sampling", ["latin hypercube", "monte carlo"])
+def test_draws_depend_on_neither_neighbours_nor_blocks(run, monkeypatch, sampling):
+    own = {"A7": "=RAND()", "B7": "=_xll.RiskPert(0, 7, 50)", "C7": '=XR_INPUT("gamma(2, 1)", E1)', "E1": "t(0.5, 4)"}
+    alone = run(own, "A7:C7", trials=3000, sampling=sampling)
+    monkeypatch.setattr(plan, "MOST_ROWS", 700)
+    many = own | {"A1": filled("=RAND()", 40), "B1": filled("=_xll.RiskPert(0, ROW(), 50)", 40)}
+    among = run({at: cell for at, cell in many.items() if at not in ("A7", "B7")}, "A1:C40", 3000, sampling=sampling)
+    assert among.outputs[list(alone.outputs)].equals(alone.outputs)
+
+
+def test_cells_elements_and_turns_draw_independently(run):
+    cells = {"A1": filled("=RAND()", 3), "B1:B3": "{=RANDARRAY(3)}", "C1:C3": "{=MAP({1;2;3}, LAMBDA(x, RAND()))}"}
+    result = run(cells | {"D1": filled("=noise-noise", 3)}, "A1:D3", trials=4000, names={"noise": "=RAND()"})
+    np.testing.assert_allclose(result.outputs.corr(), np.eye(12), atol=4.5 / math.sqrt(4000))
+
+
+def test_a_variable_keeps_its_draw_in_every_turn_of_a_loop(run):
+    result = run({"A1": "=LET(u, RAND(), SUM(MAP({1,2,3}, LAMBDA(x, x*u)))-6*u)"}, "A1")
+    np.testing.assert_allclose(result.outputs, 0, atol=1e-14)
+
+
+def test_an_array_of_random_size_is_summed_in_each_trial(run):
+    row = run({"A1": "=RANDBETWEEN(1, 9)", "A2": "=SUM(RANDARRAY(A1))"}, "A2", trials=4000).summary().iloc[0]
+    assert abs(row["mean"] - 2.5) < 4.5 * row["standard error"] < 0.1
+    assert row["sd"] == pytest.approx(math.sqrt(5 / 12 + 80 / 12 / 4), rel=0.05)
+
+
+@pytest.mark.parametrize("threads", ["1", "2"])
+def test_a_rare_draw_may_reach_cells_that_no_early_trial_did(run, monkeypatch, threads):
+    monkeypatch.setenv("XLRISK_THREADS", threads)
+    monkeypatch.setattr(plan, "MOST_ROWS", 1000)
+    cells = {"A1": ["=INT(-LN(RAND()))", "=RAND()", "=OFFSET(C1, A1, 0)"], "B1": filled("={r}^2", 40)}
+    lag, size, found = run(cells | {"C1": filled("=B{r}*$A$2", 40)}, "A1:A3", trials=20_000).outputs.to_numpy().T
+    assert lag.max() >= 9
+    np.testing.assert_allclose(found, (lag + 1) ** 2 * size)
+
+
+def test_a_cell_that_only_a_rare_draw_reaches_is_refused_too(run):
+    cells = {"A1": "=OFFSET(B1, IF(RAND()<0.0005, 1, 0), 0)", "B1": [1, "=MyMacro()"]}
+    with pytest.raises(InputError, match="Model!B2 cannot be simulated: MyMacro"):
+        run(cells, "A1", trials=8000)
+
+
+def test_a_refusal_among_like_cells_stays_with_its_cell(run, tmp_path):
+    cells = {"A1": [1] * 12 + [0] + [1] * 7, "B1": filled("=IF(A{r}, RAND(), MyMacro())", 20)}
+    assert list(recalculate(write_book(tmp_path / "other.xlsx", cells)).refused) == ["Model!B13"]
+    assert run(cells, "B1:B12").outputs.shape == (200, 12)
+    with pytest.raises(InputError, match="Model!B13 cannot be simulated"):
+        run(cells, "B1:B20")
+
+
+def test_circles_among_like_cells_are_found_one_by_one(tmp_path):
+    cells = {"A1": filled("=IF(C{r}, B{r}, {r}*0+5)", 20), "B1": filled("=A{r}+1", 20), "C3": 1, "C17": 1}
+    result = recalculate(write_book(tmp_path / "book.xlsx", cells))
+    assert list(result.refused) == ["Model!A3", "Model!B3", "Model!A17", "Model!B17"]
+    assert "Model!A17 → Model!B17 → Model!A17" in result.refused["Model!B17"].message
+    assert result["B4"] == 6
+
+
+def test_a_running_sum_that_holds_its_own_cell_is_a_circle(tmp_path):
+    result = recalculate(write_book(tmp_path / "book.xlsx", {"A1": filled("=SUM(A$1:A{r})", 20)}))
+    assert "circular reference" in result.refused["Model!A1"].message
+    assert len(result.errors) == 20
+
+
+def test_a_compound_with_an_uncertain_frequency_is_not_slow(run):
+    cells = {"A1": '=XR_INPUT("gamma(4, 1)")', "A2": '=XR_INPUT(XR_COMPOUND(XR_DIST("poisson", A1), "exponential(1)"))'}
+    result = run(cells, "A2", trials=2000)
+    assert result.notices == []
+    zeros = scipy.stats.nbinom.pmf(0, 4, 0.5)
+    assert abs((result.outputs["Model!A2"] == 0).mean() - zeros) < 4.5 * math.sqrt(zeros / 2000)
+
+
+def test_slow_cells_are_named_with_their_share_of_the_time():
+    seconds = {("", ""): 10.0, ("M!A1", "BITAND"): 0.01, ("M!B1 and 9 like it", "TEXT"): 6.0, ("M!C1", ""): 3.0}
+    assert list(notices.of_time(seconds | {("M!D1", ""): 0.5})) == [
+        "M!B1 and 9 like it: TEXT is computed trial by trial, which is slow and took 60% of the time",
+        "M!C1: its formula is slow, and took 30% of the time",
+        "M!A1: BITAND is computed trial by trial, which is slow",
+    ]
+
+
+def test_reading_and_compiling_report_their_progress(run):
+    heard = []
+    with listening(lambda *report: heard.append(report)):
+        run({"A1": ["=RAND()", *filled("=A{above}+1", 2500, 2)]}, "A2501", trials=4)
+    assert list(dict.fromkeys(stage for stage, _, _ in heard)) == ["reading", "compiling"]
+    assert all(done <= total for _, done, total in heard)
+    assert len([done for stage, done, _ in heard if stage == "compiling"]) > 1
