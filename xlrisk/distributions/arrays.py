@@ -55,7 +55,10 @@ class Varying:
 
     def central(self, trials: int) -> Floats:
         """Return the mean, or the median where there is none. A discrete law gives the possible value nearest to it."""
-        mean, median = self.mean(), self.quantile(np.full(trials, 0.5))
+        mean = self.mean() + np.zeros(trials)
+        if not self.is_discrete and np.isfinite(mean).all():
+            return mean
+        median = self.quantile(np.full(trials, 0.5))
         mean = np.where(np.isfinite(mean), mean, median)
         if self.is_discrete:
             step = np.clip(self.cdf(mean), 1e-300, 1 - 1e-12)

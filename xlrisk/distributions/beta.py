@@ -23,7 +23,7 @@ from .plan import Plan, Values, positive, require_support
 
 
 class BetaShaped(Bounded):
-    """A family that scipy computes as a beta law, with quantiles that keep their digits at both ends."""
+    """A family that is a beta law, with quantiles that keep their digits at both ends."""
 
     @abstractmethod
     def _shapes(self) -> tuple[Any, Any]:
@@ -33,8 +33,20 @@ class BetaShaped(Bounded):
         low, high = self._params["min"], self._params["max"]
         return low + (high - low) * _beta_quantile(*self._shapes(), p)
 
-    def _formula(self, u: Floats) -> Floats:
-        return self._quantile(u)
+    def _share(self, x: Floats) -> Floats:
+        return np.clip((x - self._params["min"]) / self._width, 0, 1)
+
+    @quiet
+    def _cdf(self, x: Floats) -> Floats:
+        return scipy.special.betainc(*self._shapes(), self._share(x))
+
+    @quiet
+    def _sf(self, x: Floats) -> Floats:
+        return scipy.special.betaincc(*self._shapes(), self._share(x))
+
+    def _mean(self) -> Any:
+        a, b = self._shapes()
+        return self._params["min"] + self._width * (a / (a + b))
 
     @quiet
     def _trial_quantiles(self, u: Floats) -> Floats:
@@ -46,12 +58,12 @@ class BetaShaped(Bounded):
         return self._with_far_tails(np.minimum(low + (high - low) / (1 + odds_against), high), u)
 
     def _upper_quantile(self, q: Floats) -> Floats:
-        law = self._law[1]
-        near_min = scipy.special.betainccinv(law["a"], law["b"], np.maximum(q, 1e-100))
-        near_max = _beta_quantile(law["b"], law["a"], q)
-        return np.where(
-            near_min < 0.5, law["loc"] + law["scale"] * near_min, self._params["max"] - law["scale"] * near_max
-        )
+        a, b, q = np.broadcast_arrays(*self._shapes(), q)
+        from_max = _beta_quantile(b, a, q)
+        from_min, is_low = np.zeros(q.shape), from_max > 0.5
+        from_min[is_low] = scipy.special.betainccinv(a[is_low], b[is_low], np.maximum(q[is_low], 1e-100))
+        low, high = self._params["min"], self._params["max"]
+        return np.where(is_low, low + self._width * from_min, high - self._width * from_max)
 
 
 @functools.lru_cache(maxsize=LAWS_KEPT)
@@ -68,7 +80,7 @@ def _table_of_log_odds(a: float, b: float) -> Floats | None:
     return smooth_quantiles.fitted(lambda p: -log_odds(a, b, p), lambda q: log_odds(b, a, q))
 
 
-def _beta_quantile(a: float, b: float, p: Floats) -> Floats:
+def _beta_quantile(a: Any, b: Any, p: Floats) -> Floats:
     """scipy's root search fails for the tiniest p, where the cdf is x^a / (a B(a, b)) but for one more term."""
     with np.errstate(all="ignore"):
         power = np.exp((np.log(p) + np.log(a) + scipy.special.betaln(a, b)) / a)

@@ -24,6 +24,10 @@ class Bounded(ScipyLaw):
 
     _aliases = {"low": "min", "high": "max", "lower": "min", "upper": "max"}
 
+    @property
+    def _width(self) -> Any:
+        return self._params["max"] - self._params["min"]
+
     def _conditions(self) -> Iterable[tuple[Any, str]]:
         low, high = self._params["min"], self._params["max"]
         yield (low < high) & (high - low < math.inf), "min is {min} and max is {max}; max must be above min"

@@ -75,6 +75,9 @@ class PanjerCounts(ScipyCounts):
         upper = functools.partial(self._counts, is_upper=True)
         return dataclasses.replace(super()._over_trials(), quantile=self._counts, upper_quantile=upper, mean=self._mean)
 
+    def _in_every_trial(self) -> Varying:
+        return self._on_whole_numbers(super()._in_every_trial())
+
     @functools.cached_property
     def _guide(self) -> Floats:
         """For each of many equal bins of probability this is the quantile, or NaN if that changes within the bin."""

@@ -9,6 +9,7 @@ import scipy
 
 from ..checks import Floats
 from ..descriptions.parameters import NON_NEGATIVE, POSITIVE, alternative, parameter
+from ..numerics.logs import quiet
 from .plan import Values
 from .scipy_laws import ClosedForm
 
@@ -43,5 +44,21 @@ class Exponential(ClosedForm):
     def _without_scale(self) -> tuple[Values, Any]:
         return {"rate": 1.0}, 1 / self.rate
 
-    def _formula(self, u: Floats) -> Floats:
-        return -np.log1p(-u) / self.rate
+    @quiet
+    def _cdf(self, x: Floats) -> Floats:
+        return -np.expm1(-self.rate * np.maximum(x, 0))
+
+    @quiet
+    def _sf(self, x: Floats) -> Floats:
+        return np.exp(-self.rate * np.maximum(x, 0))
+
+    @quiet
+    def _quantile(self, p: Floats) -> Floats:
+        return -np.log1p(-p) / self.rate
+
+    @quiet
+    def _upper_quantile(self, q: Floats) -> Floats:
+        return np.abs(np.log(q)) / self.rate
+
+    def _mean(self) -> Any:
+        return 1 / self.rate

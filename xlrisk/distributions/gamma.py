@@ -73,8 +73,24 @@ class Gamma(ScipyLaw):
         scale = law.source.scale
         return dataclasses.replace(law, quantile=lambda u: scale * standard(np.ravel(u)).reshape(np.shape(u)))
 
-    def _formula(self, u: Floats) -> Floats:
-        return self.scale * scipy.special.gammaincinv(self.shape, u)
+    @quiet
+    def _cdf(self, x: Floats) -> Floats:
+        return scipy.special.gammainc(self.shape, np.maximum(x, 0) / self.scale)
+
+    @quiet
+    def _sf(self, x: Floats) -> Floats:
+        return scipy.special.gammaincc(self.shape, np.maximum(x, 0) / self.scale)
+
+    @quiet
+    def _quantile(self, p: Floats) -> Floats:
+        return self.scale * scipy.special.gammaincinv(self.shape, p)
+
+    @quiet
+    def _upper_quantile(self, q: Floats) -> Floats:
+        return self.scale * scipy.special.gammainccinv(self.shape, q)
+
+    def _mean(self) -> Any:
+        return self.shape * self.scale
 
     @quiet
     def _trial_quantiles(self, u: Floats) -> Floats:

@@ -9,6 +9,7 @@ import scipy
 
 from ..checks import Floats
 from ..descriptions.parameters import POSITIVE, REAL, Search, parameter
+from ..numerics.logs import quiet
 from .plan import Values
 from .scipy_laws import ClosedForm
 
@@ -37,5 +38,21 @@ class Logistic(ClosedForm):
     def _scipy(location: Any, scale: Any) -> tuple[Any, dict[str, Any]]:
         return scipy.stats.logistic, {"loc": location, "scale": scale}
 
-    def _formula(self, u: Floats) -> Floats:
-        return self.location + self.scale * scipy.special.logit(u)
+    @quiet
+    def _cdf(self, x: Floats) -> Floats:
+        return scipy.special.expit((x - self.location) / self.scale)
+
+    @quiet
+    def _sf(self, x: Floats) -> Floats:
+        return scipy.special.expit((self.location - x) / self.scale)
+
+    @quiet
+    def _quantile(self, p: Floats) -> Floats:
+        return self.location + self.scale * scipy.special.logit(p)
+
+    @quiet
+    def _upper_quantile(self, q: Floats) -> Floats:
+        return self.location - self.scale * scipy.special.logit(q)
+
+    def _mean(self) -> Any:
+        return self.location

@@ -10,6 +10,7 @@ import scipy
 
 from ..checks import Floats
 from ..descriptions.parameters import POSITIVE, Domain, Search, alternative, parameter
+from ..numerics.logs import quiet
 from .arrays import Varying, mapped
 from .normal import Normal
 from .plan import Values, spread
@@ -56,8 +57,28 @@ class Lognormal(ClosedForm):
     def _scipy(meanlog: Any, sdlog: Any) -> tuple[Any, dict[str, Any]]:
         return scipy.stats.lognorm, {"s": sdlog, "scale": np.exp(meanlog)}
 
-    def _formula(self, u: Floats) -> Floats:
-        return np.exp(self.meanlog + self.sdlog * scipy.special.ndtri(u))
+    def _score(self, x: Floats) -> Floats:
+        return np.log(np.maximum(x, 0) / np.exp(self.meanlog)) / self.sdlog
+
+    @quiet
+    def _cdf(self, x: Floats) -> Floats:
+        return scipy.special.ndtr(self._score(x))
+
+    @quiet
+    def _sf(self, x: Floats) -> Floats:
+        return scipy.special.ndtr(-self._score(x))
+
+    @quiet
+    def _quantile(self, p: Floats) -> Floats:
+        return np.exp(self.meanlog) * np.exp(self.sdlog * scipy.special.ndtri(p))
+
+    @quiet
+    def _upper_quantile(self, q: Floats) -> Floats:
+        return np.exp(self.meanlog) * np.exp(-self.sdlog * scipy.special.ndtri(q))
+
+    @quiet
+    def _mean(self) -> Any:
+        return np.exp(self.meanlog) * np.exp(np.square(self.sdlog) / 2)
 
     def _without_scale(self) -> tuple[Values, Any]:
         return {"meanlog": 0.0, "sdlog": self.sdlog}, np.exp(self.meanlog)

@@ -9,6 +9,7 @@ import scipy
 
 from ..checks import Floats
 from ..descriptions.parameters import POSITIVE, REAL, Search, parameter
+from ..numerics.logs import quiet
 from .plan import Values, spread
 from .scipy_laws import ClosedForm
 
@@ -40,5 +41,21 @@ class Normal(ClosedForm):
         z = (x - self.mean) / self.sd
         return self.sd * (math.exp(-z * z / 2) / math.sqrt(2 * math.pi) - z * scipy.special.ndtr(-z))
 
-    def _formula(self, u: Floats) -> Floats:
-        return self.mean + self.sd * scipy.special.ndtri(u)
+    @quiet
+    def _cdf(self, x: Floats) -> Floats:
+        return scipy.special.ndtr((x - self.mean) / self.sd)
+
+    @quiet
+    def _sf(self, x: Floats) -> Floats:
+        return scipy.special.ndtr((self.mean - x) / self.sd)
+
+    @quiet
+    def _quantile(self, p: Floats) -> Floats:
+        return self.mean + self.sd * scipy.special.ndtri(p)
+
+    @quiet
+    def _upper_quantile(self, q: Floats) -> Floats:
+        return self.mean - self.sd * scipy.special.ndtri(q)
+
+    def _mean(self) -> Any:
+        return self.mean

@@ -11,6 +11,7 @@ import scipy
 
 from ..checks import Floats
 from ..descriptions.parameters import NON_NEGATIVE, POSITIVE, Search, parameter
+from ..numerics.logs import quiet
 from .plan import Plan, Values, positive
 from .scipy_laws import ClosedForm
 
@@ -54,8 +55,24 @@ class Pareto(ClosedForm):
     def _scipy(shape: Any, scale: Any) -> tuple[Any, dict[str, Any]]:
         return scipy.stats.genpareto, {"c": 1 / shape, "scale": scale / shape}
 
-    def _formula(self, u: Floats) -> Floats:
-        return self.scale * np.expm1(-np.log1p(-u) / self.shape)
+    def _hazard(self, x: Floats) -> Floats:
+        return self.shape * np.log1p(np.maximum(x, 0) / self.scale)
+
+    @quiet
+    def _cdf(self, x: Floats) -> Floats:
+        return -np.expm1(-self._hazard(x))
+
+    @quiet
+    def _sf(self, x: Floats) -> Floats:
+        return np.exp(-self._hazard(x))
+
+    @quiet
+    def _quantile(self, p: Floats) -> Floats:
+        return np.abs(scipy.special.boxcox1p(-p, -1 / self.shape)) * (self.scale / self.shape)
+
+    @quiet
+    def _upper_quantile(self, q: Floats) -> Floats:
+        return np.abs(scipy.special.boxcox(q, -1 / self.shape)) * (self.scale / self.shape)
 
     @property
     def _tail_index(self) -> tuple[float, float]:

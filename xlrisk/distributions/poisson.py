@@ -9,6 +9,7 @@ import scipy
 
 from ..checks import Floats
 from ..descriptions.parameters import NON_NEGATIVE, Search, parameter
+from ..numerics.logs import quiet
 from .counts import PanjerCounts
 from .plan import Values
 
@@ -36,6 +37,11 @@ class Poisson(PanjerCounts):
 
     def _mean(self) -> Any:
         return self.mean
+
+    @quiet
+    def _pdf(self, x: Floats) -> Floats:
+        log_mass = scipy.special.xlogy(x, self.mean) - scipy.special.gammaln(x + 1) - self.mean
+        return np.where((x >= 0) & (x % 1 == 0), np.minimum(np.exp(log_mass), 1), 0.0)
 
     def _dispersion(self) -> Any:
         return 1.0

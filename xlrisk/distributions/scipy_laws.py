@@ -1,4 +1,8 @@
-"""Families that scipy.stats computes."""
+"""Families that scipy.stats computes.
+
+Importing scipy.stats takes most of a second, and each call 100 microseconds. So the families that are common as inputs
+have their own cdf, quantiles and mean, and leave it the density and the standard deviation.
+"""
 
 from __future__ import annotations
 
@@ -59,27 +63,18 @@ class ScipyLaw(ParametricDistribution):
     def _sd(self) -> float:
         return self._ask("std")
 
-    def _over_trials(self) -> Varying:
-        isf, mean = (functools.partial(self._ask, method) for method in ("isf", "mean"))
-        return Varying(self._formula, isf, self._cdf, self._sf, self._cdf, self._sf, mean, has_atoms=False)
-
-    def _formula(self, u: Floats) -> Floats:
-        """Return the quantiles of draws with no table. Parameters may be arrays."""
-        return self._ask("ppf", u)
-
     def _with_far_tails(self, values: Floats, u: Floats) -> Floats:
         """Fill in the quantiles that a table has left as NaN."""
         if (far := values != values).any():
-            values[far] = self._formula(u[far])
+            values[far] = self._quantile(u[far])
         return values
 
 
 class ClosedForm(ScipyLaw):
-    """A family whose `_formula` is quicker than a table."""
+    """A family whose `_quantile` is quicker than a table."""
 
-    @quiet
     def _trial_quantiles(self, u: Floats) -> Floats:
-        return self._formula(u)
+        return self._quantile(u)
 
 
 class ScipyCounts(ScipyLaw):
@@ -136,8 +131,11 @@ class ScipyCounts(ScipyLaw):
         return self._values[np.searchsorted(-self._sf_table[:-1], -q * (1 + ROUNDING))]
 
     def _over_trials(self) -> Varying:
+        return self._on_whole_numbers(super()._over_trials())
+
+    def _on_whole_numbers(self, law: Varying) -> Varying:
         return dataclasses.replace(
-            super()._over_trials(),
+            law,
             below=lambda x: self._cdf(np.ceil(x) - 1),
             at_least=lambda x: self._sf(np.ceil(x) - 1),
             is_discrete=True,

@@ -61,6 +61,9 @@ class Shifted(Modified):
     def _quantile(self, p: Floats) -> Floats:
         return self.dist._quantile(p) + self.by
 
+    def _trial_quantiles(self, u: Floats) -> Floats:
+        return self.dist._trial_quantiles(u) + self.by
+
     def _upper_quantile(self, q: Floats) -> Floats:
         return self.dist._upper_quantile(q) + self.by
 

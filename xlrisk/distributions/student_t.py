@@ -11,6 +11,8 @@ import scipy
 from ..checks import Floats
 from ..descriptions.parameters import POSITIVE, REAL, Search, parameter
 from ..numerics import student
+from ..numerics.logs import quiet
+from .arrays import Varying
 from .plan import Plan, Values, robust_centre
 from .scipy_laws import ScipyLaw
 
@@ -51,6 +53,29 @@ class StudentT(ScipyLaw):
     @property
     def _tail_index(self) -> tuple[float, float]:
         return self.df, self.df
+
+    @quiet
+    def _cdf(self, x: Floats) -> Floats:
+        return scipy.special.stdtr(self.df, (x - self.location) / self.scale)
+
+    @quiet
+    def _sf(self, x: Floats) -> Floats:
+        return scipy.special.stdtr(self.df, (self.location - x) / self.scale)
+
+    def _mean(self) -> Any:
+        return self.location
+
+    def _over_trials(self) -> Varying:
+        """scipy's own quantile takes an array of df, and is exact as far out as draws go."""
+
+        def standard(p: Floats) -> Floats:
+            return np.copysign(np.where((p == 0) | (p == 1), np.inf, scipy.special.stdtrit(self.df, p)), p - 0.5)
+
+        return dataclasses.replace(
+            super()._over_trials(),
+            quantile=lambda p: self.location + self.scale * standard(p),
+            upper_quantile=lambda q: self.location - self.scale * standard(q),
+        )
 
     def _quantile(self, p: Floats) -> Floats:
         return self.location + self.scale * student.quantile(self.df, p)

@@ -11,6 +11,7 @@ import scipy
 from ..checks import Floats
 from ..descriptions.parameters import REAL, parameter
 from ..numerics.likelihood import Coordinate, not_converged
+from ..numerics.logs import quiet
 from .arrays import Varying
 from .bounds import FARTHEST, NEAREST, Bounded, Ends, three_point
 from .plan import Plan, Values
@@ -81,10 +82,37 @@ class Triangular(Bounded, ClosedForm):
     def _scipy(min: Any, mode: Any, max: Any) -> tuple[Any, dict[str, Any]]:
         return scipy.stats.triang, {"c": (mode - min) / (max - min), "loc": min, "scale": max - min}
 
-    def _formula(self, u: Floats) -> Floats:
-        share = (self.mode - self.min) / (self.max - self.min)
-        rising, falling = np.sqrt(np.minimum(u, share) * share), np.sqrt((1 - np.maximum(u, share)) * (1 - share))
-        return np.clip(self.min + (self.max - self.min) * (rising + (1 - share - falling)), self.min, self.max)
+    @quiet
+    def _cdf(self, x: Floats) -> Floats:
+        return _unit_cdf((x - self.min) / self._width, (self.mode - self.min) / self._width)
+
+    @quiet
+    def _sf(self, x: Floats) -> Floats:
+        return _unit_cdf((self.max - x) / self._width, (self.max - self.mode) / self._width)
+
+    @quiet
+    def _quantile(self, p: Floats) -> Floats:
+        return np.minimum(self.min + self._width * _unit_quantile(p, (self.mode - self.min) / self._width), self.max)
+
+    @quiet
+    def _upper_quantile(self, q: Floats) -> Floats:
+        return np.maximum(self.max - self._width * _unit_quantile(q, (self.max - self.mode) / self._width), self.min)
+
+    def _mean(self) -> Any:
+        return self.min + self._width * (((self.mode - self.min) / self._width + 1) / 3)
+
+
+def _unit_cdf(z: Floats, mode: Any) -> Floats:
+    """Return the cdf of the triangular law on 0 to 1."""
+    z = np.maximum(z, 0)
+    return np.where(
+        z >= 1, 1.0, np.where(z < mode, z * z / mode, np.minimum(mode + (z - mode) * (2 - z - mode) / (1 - mode), 1))
+    )
+
+
+def _unit_quantile(p: Floats, mode: Any) -> Floats:
+    rising, falling = np.sqrt(np.minimum(p, mode) * mode), np.sqrt((1 - np.maximum(p, mode)) * (1 - mode))
+    return rising + (1 - mode - falling)
 
 
 def triangle_from_percentiles(bottom: Floats, mode: Floats, top: Floats, p_bottom: Floats, p_top: Floats) -> Varying:

@@ -11,10 +11,16 @@ import numpy as np
 from .. import checks
 from ..checks import Floats
 from ..errors import InputError, RangeError
-from .arrays import Function, Varying
+from ..numerics.quantile_table import QuantileTable
+from .arrays import Function, Varying, in_pieces
 from .base import DistributionLike, Modified
 from .discrete import Discrete
 from .reading import distribution
+
+_FAR = 1e-3
+"""Beyond this upper tail probability a level is given as its complement, which keeps its digits."""
+_LITTLE = 0.1
+"""A law that keeps less probability than this, some of it in a far tail, is drawn from a table of its own."""
 
 
 class Truncated(Modified):
@@ -132,13 +138,32 @@ def truncated(law: Varying, lower: Any = -np.inf, upper: Any = np.inf) -> Varyin
     from_lower, to_upper = law.at_least(lower), law.cdf(upper)
     mass = np.where(left < 0.5, to_upper - left, from_lower - right)
     mass = np.where((lower <= upper) & (mass > 1e-250), mass, np.nan)
+    is_one_law = mass.size == 1 or np.size(law.cdf(np.zeros(1))) == 1
 
     def invert(p: Floats, q: Floats) -> Floats:
-        below, above = np.clip(left + p * mass, 1e-300, 1), np.clip(right + q * mass, 1e-300, 1)
-        result = law.quantile(np.minimum(below, 1 - 1e-3))
-        if (far := below > 1 - 1e-3).any():
-            result = np.where(far, law.upper_quantile(np.where(far, above, 0.5)), result)
-        return np.clip(result, lower, upper)
+        below = np.maximum(left + p * mass, 1e-300)
+        result = law.quantile(np.minimum(below, 1 - _FAR))
+        if (far := below > 1 - _FAR).any():
+            above = np.clip(right + q * mass, 1e-300, 1)
+            if is_one_law:
+                result[far] = law.upper_quantile(above[far])
+            else:
+                result = np.where(far, law.upper_quantile(np.where(far, above, 0.5)), result)
+        return np.minimum(np.maximum(result, lower), upper)
+
+    def exact(p: Floats) -> Floats:
+        return invert(p, 1 - p)
+
+    def upper_quantile(q: Floats) -> Floats:
+        return invert(1 - q, q)
+
+    quantile: Function = functools.partial(in_pieces, exact) if mass.size == 1 else exact
+    if mass.size == 1 and not law.has_atoms and mass < _LITTLE and np.minimum(left, right) < _FAR:
+        # Many of these draws lie in the far tails, where the whole law has no quick way.
+        tabled = functools.partial(QuantileTable().at, lower=exact, upper=upper_quantile)
+
+        def quantile(p: Floats) -> Floats:
+            return np.where(p == p, in_pieces(tabled, np.where(p == p, p, 0.5)), np.nan)
 
     def rising(lower_tail: Function, upper_tail: Function) -> Function:
         return lambda x: np.clip(np.where(left < 0.5, lower_tail(x) - left, from_lower - upper_tail(x)) / mass, 0, 1)
@@ -158,8 +183,8 @@ def truncated(law: Varying, lower: Any = -np.inf, upper: Any = np.inf) -> Varyin
     cdf, sf = rising(law.cdf, law.sf), falling(law.cdf, law.sf)
     below, at_least = rising(law.below, law.at_least), falling(law.below, law.at_least)
     return Varying(
-        lambda p: invert(p, 1 - p),
-        lambda q: invert(1 - q, q),
+        quantile,
+        upper_quantile,
         cdf,
         sf,
         below,

@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
 import scipy
 
 from ..checks import Floats
 from ..descriptions.parameters import REAL, parameter
 from ..numerics.likelihood import Coordinate
+from ..numerics.logs import quiet
 from .bounds import Bounded, Ends
 from .plan import Plan, Values
 from .scipy_laws import ClosedForm
@@ -41,5 +43,21 @@ class Uniform(Bounded, ClosedForm):
     def _scipy(min: Any, max: Any) -> tuple[Any, dict[str, Any]]:
         return scipy.stats.uniform, {"loc": min, "scale": max - min}
 
-    def _formula(self, u: Floats) -> Floats:
-        return self.min + (self.max - self.min) * u
+    @quiet
+    def _cdf(self, x: Floats) -> Floats:
+        return np.clip((x - self.min) / (self.max - self.min), 0, 1)
+
+    @quiet
+    def _sf(self, x: Floats) -> Floats:
+        return np.clip((self.max - x) / (self.max - self.min), 0, 1)
+
+    @quiet
+    def _quantile(self, p: Floats) -> Floats:
+        return self.min + (self.max - self.min) * p
+
+    @quiet
+    def _upper_quantile(self, q: Floats) -> Floats:
+        return self.max - (self.max - self.min) * q
+
+    def _mean(self) -> Any:
+        return self.min + (self.max - self.min) / 2

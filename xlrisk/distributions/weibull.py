@@ -9,6 +9,7 @@ import scipy
 
 from ..checks import Floats
 from ..descriptions.parameters import POSITIVE, parameter
+from ..numerics.logs import quiet
 from .plan import Values, spread
 from .scipy_laws import ClosedForm
 
@@ -49,8 +50,28 @@ class Weibull(ClosedForm):
     def _scipy(shape: Any, scale: Any) -> tuple[Any, dict[str, Any]]:
         return scipy.stats.weibull_min, {"c": shape, "scale": scale}
 
-    def _formula(self, u: Floats) -> Floats:
-        return self.scale * np.exp(np.log(-np.log1p(-u)) / self.shape)
+    def _hazard(self, x: Floats) -> Floats:
+        return np.power(np.maximum(x, 0) / self.scale, self.shape)
+
+    @quiet
+    def _cdf(self, x: Floats) -> Floats:
+        return -np.expm1(-self._hazard(x))
+
+    @quiet
+    def _sf(self, x: Floats) -> Floats:
+        return np.exp(-self._hazard(x))
+
+    @quiet
+    def _quantile(self, p: Floats) -> Floats:
+        return self.scale * np.exp(np.log(-np.log1p(-p)) / self.shape)
+
+    @quiet
+    def _upper_quantile(self, q: Floats) -> Floats:
+        return self.scale * np.exp(np.log(-np.log(q)) / self.shape)
+
+    @quiet
+    def _mean(self) -> Any:
+        return self.scale * scipy.special.gamma(1 + 1 / self.shape)
 
     def _stop_loss(self, x: float) -> float:
         if x <= 0:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from xlrisk.distributions.arrays import Varying, scaled
 from xlrisk.distributions.bounds import three_point
 from xlrisk.distributions.discrete import weighted, whole_between
 from xlrisk.distributions.lognormal import exponential_of_normal, lognormal_from_moments
+from xlrisk.distributions.parametric import LAWS_KEPT
 from xlrisk.distributions.triangular import triangle_from_percentiles
 from xlrisk.distributions.truncated import truncated
 
@@ -102,13 +104,12 @@ class Law:
     def _value(self, u: Floats | None, *given: Value) -> Value:
         names = PARAMETERS[self.title]
         sources = self._parameters(given[: len(names)])
-        law = LAWS[self.title](
-            *(x[:, 0] if name in TABLES else x[0, 0] for name, x in zip(names, sources, strict=True))
-        )
-        for name in self.modifiers:
-            numbers = list(map(optional, given[len(sources) :], MODIFIERS[name]))
-            law = _modified(law, name, *(number[0, 0] for number in numbers))
-            sources += numbers
+        defaults = [default for name in self.modifiers for default in MODIFIERS[name]]
+        sources += map(optional, given[len(names) :], defaults)
+        if all(source.size == 1 for source in sources):
+            law = _kept(self, b"".join(np.asarray(source, float).tobytes() for source in sources))
+        else:
+            law = self._law(sources)
         result = law.central(max(source.shape[2] for source in sources)) if u is None else law.quantile(u)
         value = np.asarray(result, dtype=float)[None, None]
         if not v.is_plain(value):
@@ -116,6 +117,16 @@ class Law:
             reason = f"the parameters of {usage}, or its bounds, are out of range or out of order"
             value = np.where(np.isfinite(value), value, v.failure("#VALUE!", reason))
         return v.with_errors(value, *map(v.first_error, sources))
+
+    def _law(self, sources: Sequence[Value]) -> Varying:
+        """Return the law from its parameters, and then the arguments of its modifiers."""
+        rest = iter(sources)
+        law = LAWS[self.title](
+            *(next(rest)[:, 0] if name in TABLES else next(rest)[0, 0] for name in PARAMETERS[self.title])
+        )
+        for name in self.modifiers:
+            law = _modified(law, name, *(next(rest)[0, 0] for _ in MODIFIERS[name]))
+        return law
 
     def _parameters(self, given: Sequence[Value]) -> list[Value]:
         """A number is one cell by lanes, and a table is a column. Rows that are empty in every table are dropped."""
@@ -131,6 +142,12 @@ class Law:
             for i in tables:
                 values[i] = v.as_numbers(values[i][used])
         return values
+
+
+@functools.lru_cache(maxsize=LAWS_KEPT)
+def _kept(law: Law, numbers: bytes) -> Varying:
+    """Return the law of constant numbers, which each block of trials asks for."""
+    return law._law(list(np.frombuffer(numbers).reshape(-1, 1, 1, 1)))
 
 
 def _modified(law: Varying, name: str, *numbers: Floats) -> Varying:
