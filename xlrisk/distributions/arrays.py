@@ -6,7 +6,7 @@ Use all of this with numpy's warnings off.
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -85,6 +85,11 @@ def in_pieces(function: Callable[..., Floats], u: Any, *parameters: Any) -> Floa
         piece = slice(start, start + PIECE)
         result[piece] = function(u[piece], *(x if len(x) == 1 else x[piece] for x in vectors))
     return result.reshape(shape)
+
+
+def by_row(rows: int, *columns: Any) -> Iterator[tuple[float, ...]]:
+    """Return the numbers in each row of some columns. A single number is in every row."""
+    return zip(*(np.ravel(x).tolist() * (rows if np.size(x) == 1 else 1) for x in columns), strict=True)
 
 
 @quiet

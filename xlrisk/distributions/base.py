@@ -166,7 +166,7 @@ class Distribution(Model, ABC):
             )
 
         return Varying(
-            with_gaps(lambda p: self._trial_quantiles(np.ravel(p))),
+            with_gaps(lambda p: self._trial_quantiles(np.ravel(p)).reshape(np.shape(p) or 1)),
             with_gaps(self._upper_quantile),
             self.cdf,
             self.sf,

@@ -16,13 +16,13 @@ from ..descriptions.parameters import POSITIVE, REAL, parameter
 from ..errors import FitError
 from ..numerics import smooth_quantiles
 from ..numerics.logs import quiet
-from .arrays import in_pieces
 from .bounds import Bounded, Ends
 from .parametric import LAWS_KEPT
 from .plan import Plan, Values, positive, require_support
+from .scipy_laws import SmoothLaw
 
 
-class BetaShaped(Bounded):
+class BetaShaped(Bounded, SmoothLaw):
     """A family that is a beta law, with quantiles that keep their digits at both ends."""
 
     @abstractmethod
@@ -48,14 +48,12 @@ class BetaShaped(Bounded):
         a, b = self._shapes()
         return self._params["min"] + self._width * (a / (a + b))
 
-    @quiet
-    def _trial_quantiles(self, u: Floats) -> Floats:
-        table = _table_of_log_odds(*self._shapes())
-        if table is None:
-            return super()._trial_quantiles(u)
-        low, high = self._params["min"], self._params["max"]
-        odds_against = np.exp(in_pieces(functools.partial(smooth_quantiles.read, table), u))
-        return self._with_far_tails(np.minimum(low + (high - low) / (1 + odds_against), high), u)
+    @staticmethod
+    def _smooth_table(*shapes: float) -> Floats | None:
+        return _table_of_log_odds(*shapes)
+
+    def _from_table(self, values: Floats) -> Floats:
+        return np.minimum(self._params["min"] + self._width / (1 + np.exp(values)), self._params["max"])
 
     def _upper_quantile(self, q: Floats) -> Floats:
         a, b, q = np.broadcast_arrays(*self._shapes(), q)

@@ -68,6 +68,10 @@ class Successes(PanjerCounts):
     def _trial_quantiles(self, u: Floats) -> Floats:
         return self._counts(u) if self._n_and_p[0] == 1 else super()._trial_quantiles(u)
 
+    def _row_quantiles(self, u: Floats) -> Floats:
+        n = self._n_and_p[0]
+        return self._counts(u) if np.size(n) == 1 and n == 1 else super()._row_quantiles(u)
+
 
 class Binomial(Successes):
     """The binomial distribution counts the successes in `n` independent trials, each with probability `p`.

@@ -13,13 +13,13 @@ from ..checks import Floats
 from ..descriptions.parameters import POSITIVE, alternative, parameter
 from ..numerics import smooth_quantiles
 from ..numerics.logs import quiet
-from .arrays import Varying, in_pieces
+from .arrays import Varying
 from .parametric import LAWS_KEPT
 from .plan import Plan, Values, positive
-from .scipy_laws import ScipyLaw
+from .scipy_laws import SmoothLaw
 
 
-class Gamma(ScipyLaw):
+class Gamma(SmoothLaw):
     """The gamma distribution has the mean `shape` × `scale`, as in GAMMA.DIST. Its `mean` and `sd` may set it instead.
 
     >>> import xlrisk
@@ -92,13 +92,15 @@ class Gamma(ScipyLaw):
     def _mean(self) -> Any:
         return self.shape * self.scale
 
-    @quiet
-    def _trial_quantiles(self, u: Floats) -> Floats:
-        table = _table_of_logs(self.shape)
-        if table is None:
-            return super()._trial_quantiles(u)
-        values = self.scale * np.exp(in_pieces(functools.partial(smooth_quantiles.read, table), u))
-        return self._with_far_tails(values, u)
+    def _shapes(self) -> tuple[Any]:
+        return (self.shape,)
+
+    @staticmethod
+    def _smooth_table(*shapes: float) -> Floats | None:
+        return _table_of_logs(*shapes)
+
+    def _from_table(self, values: Floats) -> Floats:
+        return self.scale * np.exp(values)
 
     def _stop_loss(self, x: float) -> float:
         z, tail = max(x, 0) / self.scale, scipy.special.gammaincc

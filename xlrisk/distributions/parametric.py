@@ -15,7 +15,7 @@ from ..checks import Floats
 from ..descriptions.parameters import REAL, Domain, Parametric
 from ..errors import XlriskError
 from ..numerics.logs import quiet
-from .arrays import Varying
+from .arrays import Varying, by_row
 from .base import Distribution
 from .plan import Plan, Values, require_within
 
@@ -83,11 +83,34 @@ class ParametricDistribution(Parametric, Distribution):
 
     @classmethod
     def _of(cls, **arguments: Any) -> Varying:
-        """Return the form for arrays. Where no parameter varies it stands on the ordinary law, which is quicker."""
+        """Return the form for arrays. Where no parameter varies it stands on the ordinary law, which is quicker.
+
+        Parameters that are columns give an ordinary law for each row of the draws.
+        """
         if all(np.size(value) == 1 for value in arguments.values()):
             with contextlib.suppress(XlriskError):
                 return _fixed(cls, **{name: np.asarray(value).item() for name, value in arguments.items()})
-        return cls._varying(**arguments)
+        law = cls._varying(**arguments)
+        if all(np.ndim(value) < 2 for value in arguments.values()):
+            return law
+        valid = np.ravel(law.valid)
+
+        def quantile(u: Floats) -> Floats:
+            if valid.all():
+                return law.source._row_quantiles(u)
+            result = np.full(u.shape, np.nan)
+            if valid.any():
+                result[valid] = law.source._in_trials(valid)._row_quantiles(u[valid])
+            return result
+
+        return dataclasses.replace(law, quantile=quantile)
+
+    def _row_quantiles(self, u: Floats) -> Floats:
+        """Return for each row of draws the very `_trial_quantiles` of the law in that row of the parameters."""
+        result = np.empty(u.shape)
+        for i, values in enumerate(by_row(len(u), *self._params.values())):
+            result[i] = _fixed(type(self), **dict(zip(self._params, values, strict=True))).quantile(u[i])
+        return result
 
     @abstractmethod
     def _logpdf(self, x: Floats) -> Floats: ...

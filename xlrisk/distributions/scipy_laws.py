@@ -17,8 +17,9 @@ import numpy as np
 from ..checks import Floats
 from ..descriptions.parameters import COUNT
 from ..errors import RangeError
+from ..numerics import smooth_quantiles
 from ..numerics.logs import quiet
-from .arrays import Varying
+from .arrays import PIECE, Varying, by_row, in_pieces
 from .atoms import ROUNDING
 from .parametric import ParametricDistribution
 
@@ -63,18 +64,58 @@ class ScipyLaw(ParametricDistribution):
     def _sd(self) -> float:
         return self._ask("std")
 
-    def _with_far_tails(self, values: Floats, u: Floats) -> Floats:
-        """Fill in the quantiles that a table has left as NaN."""
-        if (far := values != values).any():
-            values[far] = self._quantile(u[far])
-        return values
-
 
 class ClosedForm(ScipyLaw):
     """A family whose `_quantile` is quicker than a table."""
 
     def _trial_quantiles(self, u: Floats) -> Floats:
         return self._quantile(u)
+
+    def _row_quantiles(self, u: Floats) -> Floats:
+        return self._quantile(u)
+
+
+class SmoothLaw(ScipyLaw):
+    """A family that is drawn from a table of `smooth_quantiles`, which laws with the same shapes share."""
+
+    @abstractmethod
+    def _shapes(self) -> tuple[Any, ...]:
+        """Return the parameters that decide the table."""
+
+    @staticmethod
+    @abstractmethod
+    def _smooth_table(*shapes: float) -> Floats | None:
+        """Return the table of these shapes, or None if none fits."""
+
+    @abstractmethod
+    def _from_table(self, values: Floats) -> Floats:
+        """Return the quantiles that the table's values stand for."""
+
+    @quiet
+    def _trial_quantiles(self, u: Floats) -> Floats:
+        table = self._smooth_table(*self._shapes())
+        if table is None:
+            return super()._trial_quantiles(u)
+        values = in_pieces(lambda piece: self._from_table(smooth_quantiles.read(table, piece)), u)
+        if (far := values != values).any():
+            values[far] = self._quantile(u[far])
+        return values
+
+    @quiet
+    def _row_quantiles(self, u: Floats) -> Floats:
+        tables = [
+            table for shapes in by_row(len(u), *self._shapes()) if (table := self._smooth_table(*shapes)) is not None
+        ]
+        if len(tables) < len(u) or (step := PIECE // u.shape[1]) < 2:
+            return super()._row_quantiles(u)
+        values = np.empty(u.shape)
+        for start in range(0, len(u), step):
+            rows = slice(start, start + step)
+            values[rows] = smooth_quantiles.read(np.array(tables[rows]), u[rows])
+        values = self._from_table(values)
+        if (far := values != values).any():
+            values[far] = self._in_trials(np.nonzero(far)[0])._quantile(u[far][:, None])[:, 0]
+        return values
 
 
 class ScipyCounts(ScipyLaw):

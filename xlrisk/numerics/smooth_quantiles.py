@@ -40,7 +40,10 @@ def fitted(lower: Callable[[Floats], Floats], upper: Callable[[Floats], Floats])
 
 
 def read(table: Floats, u: Floats) -> Floats:
-    """Return the function at a vector of probabilities, with NaN in the far tails that the table leaves out."""
+    """Return the function at some probabilities, with NaN in the far tails that the table leaves out.
+
+    A stack of tables takes a row of probabilities for each.
+    """
     x = np.log(u / (1 - u))
     x += _REACH
     x *= _PANELS_A_UNIT
@@ -50,11 +53,14 @@ def read(table: Floats, u: Floats) -> Floats:
     start = np.floor(x)
     panels = start.astype(np.intp)
     x -= start
-    powers = table.take(panels, axis=0, mode="clip").T
-    result = powers[-1].copy()
-    for row in powers[-2::-1]:
+    if table.ndim == 3:
+        panels += np.arange(0, len(table) * _PANELS, _PANELS)[:, None]
+    powers = table.reshape(-1, _TERMS).take(panels, axis=0, mode="clip")
+    result = powers[..., -1] * x
+    for term in range(_TERMS - 2, 0, -1):
+        result += powers[..., term]
         result *= x
-        result += row
+    result += powers[..., 0]
     return result
 
 

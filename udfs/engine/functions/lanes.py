@@ -12,6 +12,8 @@ from ..model.values import Value
 
 _FEW_CELLS = 8
 """An array of up to so many cells is cheap to repeat for each lane."""
+_MANY_DRAWS = 65_536
+"""So many draws of different laws are made in one call."""
 
 
 def element_by_element(function: Callable[..., Value]) -> Callable[..., Value]:
@@ -50,10 +52,11 @@ def over_lanes(function: Callable[..., Value], is_lookup: bool = False) -> Calla
     return run
 
 
-def drawing(quantile: Callable[..., Value]) -> Callable[..., Value]:
+def drawing(quantile: Callable[..., Value], by_cell: Callable[..., Value] | None = None) -> Callable[..., Value]:
     """Adapt a function of a vector of uniform draws and of parameters by lane.
 
-    Cells with equal constant parameters are given them once, so a law draws the same among others as alone.
+    Cells with equal constant parameters are given them once, so a law draws the same among others as alone. Where many
+    differ, `by_cell` takes draws of cells × trials and parameters of 1 × 1 × cells × 1, and gives the same bits.
     """
     together = over_lanes(lambda u, *given: quantile(u[0, 0], *given), is_lookup=True)
 
@@ -62,8 +65,16 @@ def drawing(quantile: Callable[..., Value]) -> Callable[..., Value]:
         if cells == 1 or trials > 1:
             return together(u, *given)
         own = np.concatenate([v.boxed(x).reshape(-1, cells) for x in given if x.shape[2] > 1])
+        firsts, labels = v.distinct(own.view(np.int64))
         result = np.empty(u.shape)
-        for alike in v.grouped(v.distinct(own.view(np.int64))[1]):
+        are_many = len(firsts) > 1 and u.size < len(firsts) * _MANY_DRAWS // 4
+        if by_cell and are_many and all(x.shape[:2] == (1, 1) for x in given):
+            step = max(_MANY_DRAWS // u.shape[3], 1)
+            for start in range(0, cells, step):
+                some = slice(start, start + step)
+                result[:, :, some] = by_cell(u[0, 0, some], *(x[:, :, some] if x.shape[2] > 1 else x for x in given))
+            return result
+        for alike in v.grouped(labels):
             parameters = (x[:, :, alike[:1]] if x.shape[2] > 1 else x for x in given)
             result[:, :, alike] = together(u[:, :, alike], *parameters)
         return result

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ from xlrisk.descriptions.model import Model, family_named, merged
 from xlrisk.descriptions.syntax import parse
 from xlrisk.distributions.arrays import Varying
 from xlrisk.distributions.parametric import LAWS_KEPT, ParametricDistribution
+from xlrisk.distributions.scipy_laws import ClosedForm, SmoothLaw
 from xlrisk.errors import InputError, RangeError, XlriskError
 
 from ...catalog import catalog
@@ -258,7 +260,8 @@ def _as_due(family: Any, name: str, value: Any) -> Floats | xlrisk.Distribution 
 def quantiles(description: Value, u: Floats) -> Value:
     """Return the value of an input in each trial. A description that is wrong gives its error."""
     if description.shape[2] == 1:
-        return _of_cells(v.to_grid(description), u)[None, None]
+        rows = [[v.first(description)]] if description.size == 1 else v.to_grid(description)
+        return _of_cells(rows, u)[None, None]
     result = np.empty(len(u))
     bits = v.boxed(description).reshape(-1, len(u)).view(np.int64)
     if len(bits) > 1:
@@ -272,6 +275,25 @@ def quantiles(description: Value, u: Floats) -> Value:
         law = item.law(np.repeat(asked, ends - starts)) if isinstance(item, Recipe) else None
         result[inside] = v.finite(law.quantile(u[inside])) if law else _of_cells([[item]], u[inside])
     return result[None, None]
+
+
+def quantiles_by_cell(u: Floats, descriptions: Value) -> Floats:
+    """Return the values of inputs with a constant description and a row of draws each. Each family is drawn at once."""
+    result, cells = np.empty(u.shape), list(map(v.decode, descriptions.ravel()))
+    families: dict[Any, dict[int, Any]] = {}
+    for i, cell in enumerate(cells):
+        law = None
+        with contextlib.suppress(XlriskError, PassThrough):
+            law = _kept_law(cell) if type(cell) is str else None
+        if isinstance(law, ClosedForm | SmoothLaw | xlrisk.Bernoulli):
+            families.setdefault(type(law), {})[i] = law._params
+        else:
+            result[i] = _of_cells([[cell]], u[i])
+    for family, laws in families.items():
+        rows = list(laws)
+        columns = {name: np.array([[law[name]] for law in laws.values()], float) for name in laws[rows[0]]}
+        result[rows] = v.finite(family._unchecked(**columns)._row_quantiles(u[rows]))
+    return result
 
 
 def _ranges(starts: NDArray[np.intp], ends: NDArray[np.intp]) -> NDArray[np.intp]:

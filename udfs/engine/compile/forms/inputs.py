@@ -101,7 +101,7 @@ def input_(binder: Binder, node: Call) -> Meaning:
         alone = Choice(Apply(_is_given, position), Act(_noted, u, m.source_of(copula), is_single=True), Refusal(reason))
         together = joined(binder, node, copula, cells, position, Apply(_is_given, position))
         u = Choice(Apply(_is_given, cells), alone, together)
-    quantiles = drawing(lambda draws, cells: laws.quantiles(cells, draws))
+    quantiles = drawing(lambda draws, cells: laws.quantiles(cells, draws), laws.quantiles_by_cell)
     return binder.recorded(site, _described, Apply(quantiles, u, description, is_single=True), description)
 
 

@@ -99,7 +99,8 @@ class Law:
 
     def quantile(self, u: Value, *given: Value) -> Value:
         """Return the value in each trial, from its uniform draw."""
-        return drawing(self._value)(u, *given)
+        takes_columns = set(self.modifiers) <= {"RISKSHIFT"} and set(TABLES).isdisjoint(PARAMETERS[self.title])
+        return drawing(self._value, self._value if takes_columns else None)(u, *given)
 
     def _value(self, u: Floats | None, *given: Value) -> Value:
         names = PARAMETERS[self.title]
@@ -116,7 +117,7 @@ class Law:
             usage = f"Risk{self.title}({', '.join(names)})"
             reason = f"the parameters of {usage}, or its bounds, are out of range or out of order"
             value = np.where(np.isfinite(value), value, v.failure("#VALUE!", reason))
-        return v.with_errors(value, *map(v.first_error, sources))
+        return value if all(map(v.is_plain, sources)) else v.with_errors(value, *map(v.first_error, sources))
 
     def _law(self, sources: Sequence[Value]) -> Varying:
         """Return the law from its parameters, and then the arguments of its modifiers."""
