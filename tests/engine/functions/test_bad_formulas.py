@@ -3,8 +3,8 @@
 import random
 
 import pytest
-
 from engine_trials import FUNCTION_NAMES, cells_in_trials, checked
+
 from xlrisk import InputError
 from xlrisk_udfs import CellError
 from xlrisk_udfs.engine.model.book import Book, Formula, Sheet

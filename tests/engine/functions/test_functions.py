@@ -6,10 +6,10 @@ from pathlib import Path
 
 import formualizer
 import pytest
+from engine_trials import FUNCTION_NAMES, cells_in_trials
 
 import libreoffice
 from books import write_book
-from engine_trials import FUNCTION_NAMES, cells_in_trials
 from random_formulas import TEMPLATES, case
 from xlrisk_udfs.cells import CellError
 from xlrisk_udfs.engine.model.book import Book, Formula, Sheet

@@ -6,7 +6,8 @@ chain like any other, so the ranges may reach into their own group.
 
 from __future__ import annotations
 
-from typing import TypeGuard
+from collections.abc import Callable, Sequence
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from ..model.syntax import Node, Reference
 from . import addresses
 from .binding import Binder
 from .program import Group
-from .terms import Apply, ByMember, Ending, Read, Term
+from .terms import Apply, ByMember, Ending, Places, Read, Term
 
 _FEWEST = 16
 """With fewer cells than this, each reads its whole range."""
@@ -36,8 +37,24 @@ def is_growing(binder: Binder, node: Node) -> TypeGuard[Reference]:
 
 def carried(binder: Binder, name: str, node: Reference) -> Term:
     """Return the term for the function `name` of a growing range."""
-    program, grid = binder.program, binder.program.grid
-    areas = addresses.resolved(program.book, node, binder.group.areas)[0][:, 0, :, 0].astype(np.intp)
+    return carried_along(binder, name, [node], lambda cells: cells, Ending.SHORT)
+
+
+def grow_together(binder: Binder, nodes: Sequence[Node]) -> TypeGuard[Sequence[Reference]]:
+    """Return whether some nodes are growing ranges that have one size in each cell, and grow at one end."""
+    ranges = [node for node in nodes if is_growing(binder, node)]
+    if len(ranges) < len(nodes):
+        return False
+    first, *others = (_growth(binder, node) for node in ranges)
+    return all(
+        (areas[HEIGHT:] == first[0][HEIGHT:]).all() and (before == first[1]).all() and (ahead == first[2]).all()
+        for areas, before, ahead in others
+    )
+
+
+def _growth(binder: Binder, node: Reference) -> tuple[Places, Places, Any]:
+    """Return the area that each member adds, the member whose range it adds that to, and whether it adds at the end."""
+    areas = addresses.resolved(binder.program.book, node, binder.group.areas)[0][:, 0, :, 0].astype(np.intp)
     axis, count = int((areas[HEIGHT] == areas[HEIGHT, 0]).all()), areas.shape[1]
     start, length = areas[TOP + axis], areas[HEIGHT + axis]
     fixed = next((corner[axis][0] for corner in (node.start, node.end) if corner and not corner[axis][1]), -1)
@@ -52,14 +69,25 @@ def carried(binder: Binder, name: str, node: Reference) -> Term:
     added = areas.copy()
     added[TOP + axis] += covered * is_forward
     added[HEIGHT + axis] -= covered
-    column = grid.add_column(count)
-    own = reference(grid.hidden, np.arange(count)[:, None], column)
-    parts = (
-        Read(ByMember(reference(grid.hidden, before[:, None], column)), True),
-        Read(ByMember(added[:, None, :, None].astype(float)), bool((added[HEIGHT:] == 1).all()), Ending.SHORT),
-    )
+    return added, before, is_forward
+
+
+def carried_along(
+    binder: Binder, name: str, nodes: Sequence[Reference], part: Callable[..., Term], ending: Ending = Ending.EXACT
+) -> Term:
+    """Carry the function `name` of what `part` makes of the cells that are added to ranges which grow together."""
+    program, grid = binder.program, binder.program.grid
+    growths = [_growth(binder, node) for node in nodes]
+    first, before, is_forward = growths[0]
+    column, is_single = grid.add_column(len(before)), bool((first[HEIGHT:] == 1).all())
+    own = reference(grid.hidden, np.arange(len(before))[:, None], column)
+    added = (Read(ByMember(areas[:, None, :, None].astype(float)), is_single, ending) for areas, _, _ in growths)
     step = Apply(
-        CARRIED[name], *parts, ByMember(is_forward[None, None, : 1 if is_forward.all() else None, None]), is_single=True
+        CARRIED[name],
+        Read(ByMember(reference(grid.hidden, before[:, None], column)), True),
+        part(*added),
+        ByMember(is_forward[None, None, : 1 if is_forward.all() else None, None]),
+        is_single=True,
     )
     program.add(Group(binder.group.formulas, own[:, 0, :, 0].astype(np.intp), term=step))
     return Read(ByMember(own), True)

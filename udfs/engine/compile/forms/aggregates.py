@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
 from ...functions import operators
-from ...functions.excel import aggregates, criteria, references
+from ...functions.excel import aggregates, arrays, conditionals, criteria, ranks, references
 from ...functions.lanes import over_lanes
 from ...functions.registry import column_of
 from ...model import values as v
 from ...model.references import TOP
-from ...model.signals import Failed, Refused
-from ...model.syntax import Call, Name, Node
+from ...model.signals import Failed, Refused, require_size
+from ...model.syntax import Call, Chain, Literal, Name, Node, Reference
 from ...model.values import Value
 from .. import meanings as m
 from ..binding import Binder, each, form, is_skipped
-from ..growing import carried, is_growing
+from ..growing import carried, carried_along, grow_together, is_growing
 from ..meanings import Cells, Leaf, Meaning
 from ..terms import Apply, Constant, Ending, Gather, Term, constant
 
@@ -32,15 +33,34 @@ def total(binder: Binder, node: Call) -> Meaning:
     """The figure of a growing range stands in for its cells."""
 
     def argument(given: Node) -> Term:
-        return carried(binder, node.name, given) if is_growing(binder, given) else binder.argument(given, "l")
+        return carried(binder, node.name, given) if is_growing(binder, given) else _listed(binder, given)
 
     return binder.function(node, list(map(argument, node.arguments)))
+
+
+def _is_unique(node: Node) -> TypeGuard[Call]:
+    return type(node) is Call and node.name == "UNIQUE" and 1 <= len(node.arguments) <= 3
+
+
+def _listed(binder: Binder, node: Node) -> Term:
+    """Bind a list in which empty cells do not count, so that UNIQUE may empty its repeats and keep one size."""
+    if _is_unique(node):
+        return Apply(over_lanes(arrays.unique_in_place), *map(binder.cells, node.arguments))
+    return binder.argument(node, "l")
+
+
+@form(ranks.NAMES)
+def ranked(binder: Binder, node: Call) -> Meaning:
+    term = binder.function(node)
+    assert isinstance(term, Apply)
+    run = functools.partial(ranks.for_like_cells, term.function, int(node.name.startswith("RANK")))
+    return Apply(run, *term.parts, is_single=term.is_single)
 
 
 @form("COUNT|AVERAGE", 1)
 def count_or_mean(binder: Binder, node: Call) -> Meaning:
     if len(node.arguments) > 1 or not is_growing(binder, node.arguments[0]):
-        return binder.function(node)
+        return binder.function(node, [_listed(binder, given) for given in node.arguments])
     count = carried(binder, "COUNT", node.arguments[0])
     if node.name == "COUNT":
         return count
@@ -51,10 +71,13 @@ def count_or_mean(binder: Binder, node: Call) -> Meaning:
 def count_all(binder: Binder, node: Call) -> Meaning:
     if len(node.arguments) == 1 and is_growing(binder, node.arguments[0]):
         return carried(binder, node.name, node.arguments[0])
-    terms = (
-        constant(0.0) if is_skipped(each) else m.range_of(binder.bind(each), Ending.SHORT) for each in node.arguments
-    )
-    return Apply(over_lanes(aggregates.count_filled), *terms, is_single=True)
+
+    def argument(given: Node) -> Term:
+        if _is_unique(given):
+            return _listed(binder, given)
+        return constant(0.0) if is_skipped(given) else m.range_of(binder.bind(given), Ending.SHORT)
+
+    return Apply(over_lanes(aggregates.count_filled), *map(argument, node.arguments), is_single=True)
 
 
 @form("COUNTBLANK", 1, 1)
@@ -73,7 +96,10 @@ def conditional(binder: Binder, node: Call) -> Meaning:
     tests = given[not is_count :]
     if len(tests) % 2:
         raise Refused(f"{node.name} has a range with no criterion; give them in pairs", "#VALUE!")
-    sources = [binder.shared(binder.bind(each)) for each in (*tests[::2], *given[: not is_count])]
+    nodes = [*tests[::2], *given[: not is_count]]
+    if all(_is_fixed(binder, each) for each in tests[1::2]) and grow_together(binder, nodes):
+        return _carried_if(binder, kind, nodes, tests[1::2])
+    sources = [binder.shared(binder.bind(each)) for each in nodes]
     first = m.source_of(sources[0])
     if not several and not is_count:
         sources[-1] = m.mapped(sources[-1], lambda leaf: binder.shared(_resized(leaf, first)))
@@ -81,12 +107,43 @@ def conditional(binder: Binder, node: Call) -> Meaning:
     counted = Apply(references.size, first) if is_count else ranges[-1]
     is_single = all(criterion.is_single for criterion in wanted)
     return Apply(
-        over_lanes(functools.partial(criteria.conditional, node.name)),
+        over_lanes(functools.partial(conditionals.conditional, node.name), is_lookup=True),
         counted,
         *(term for pair in zip(ranges, wanted, strict=False) for term in pair),
         is_single=is_single,
         pruned=functools.partial(_only_chosen, kind) if is_single and not is_count else None,
     )
+
+
+def _is_fixed(binder: Binder, node: Node) -> bool:
+    """Return whether a node says outright that it is one value, and the same for all the cells of the group."""
+    if type(node) is Chain:
+        return all(_is_fixed(binder, operand) for operand in node.operands)
+    if type(node) is not Reference:
+        return type(node) is Literal
+    cells = binder.bind(node)
+    if not isinstance(cells, Cells) or not cells.is_cell or not isinstance(cells.found, Constant):
+        return False
+    return bool((cells.found.value == cells.found.value[:, :, :1]).all())
+
+
+def _carried_if(binder: Binder, kind: str, ranges: Sequence[Reference], wanted: Sequence[Node]) -> Term:
+    """Carry a count, a sum or the like of the cells that pass along growing ranges. The range to add up comes last."""
+
+    def chosen(*cells: Term) -> Term:
+        tests = (term for pair in zip(cells, map(binder.value, wanted), strict=False) for term in pair)
+        return Apply(
+            over_lanes(_if_met), constant(1.0) if kind == "COUNT" else cells[-1], *tests, is_single=cells[0].is_single
+        )
+
+    if kind != "AVERAGE":
+        return each(v.as_numbers, carried_along(binder, kind, ranges, chosen))
+    figures = (carried_along(binder, name, ranges, chosen) for name in ("SUM", "COUNT"))
+    return each(functools.partial(operators.apply, "/"), *figures)
+
+
+def _if_met(cells: Value, *tests: Value) -> Value:
+    return np.where(criteria.meets_all(*tests), v.boxed(cells), v.BLANK)
 
 
 def _resized(leaf: Leaf, like: Term) -> Leaf:
@@ -100,10 +157,14 @@ def _only_chosen(kind: str, _values: Value, _owners: Any, counted: Term, *tests:
         return None
     if any(cells.shape[:2] != counted.slots.shape[:2] for cells in values[::2]):
         return None
-    chosen = m.chosen_cells(counted, over_lanes(criteria.meets_all)(*values)[..., 0])
-    return Apply(
-        over_lanes(functools.partial(aggregates.summarised, criteria.STATISTICS[kind])), chosen, is_single=True
-    )
+    count = max(each.shape[2] for each in (counted.slots, *values))
+    members, places = conditionals.passing(count, *(value[..., 0] for value in values))
+    rows = np.arange(len(members)) - np.searchsorted(members, members)
+    require_size(height := rows.max(initial=0) + 1, 1, count)
+    slots, given = np.zeros((height, 1, count), np.intp), counted.slots.reshape(-1, counted.slots.shape[2])
+    slots[rows, 0, members] = given[places, members % given.shape[1]]
+    run = over_lanes(functools.partial(aggregates.summarised, conditionals.STATISTICS[kind]))
+    return Apply(run, Gather(slots), is_single=True)
 
 
 @form("SUBTOTAL|AGGREGATE", 2)

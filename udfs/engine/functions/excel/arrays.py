@@ -184,6 +184,27 @@ def unique(array: Value, by_col: Value | None = None, exactly_once: Value | None
     if error is not None:
         return error
     array = _turned(array, across[0])
+    return _turned(_kept(array, _firsts(array, once[0])), across[0])
+
+
+def unique_in_place(array: Value, by_col: Value | None = None, exactly_once: Value | None = None) -> Value:
+    """UNIQUE for a reader that passes over empty cells and minds no order of numbers, so all trials have one size."""
+    (across, once), error = _settings(_flag(by_col), _flag(exactly_once))
+    if error is not None:
+        return error
+    array = _turned(array, across[0])
+    if array.shape[1] == 1 and not once[0] and v.is_plain(array):
+        result = np.sort(array, axis=0)
+        result[1:] = np.where(result[1:] == result[:-1], v.BLANK, result[1:])
+        return result
+    keep = _firsts(array, once[0])
+    result = np.where(keep[:, None], v.boxed(array), v.BLANK)
+    result[0, 0, ~keep.any(axis=0)] = v.CALC
+    return _turned(result, across[0])
+
+
+def _firsts(array: Value, is_once: int) -> Any:
+    """Return which rows are the first of their like, or the only one, as rows × trials."""
     keys = [key for column in _turned(array) for key in _keys(column)]
     order = _order(keys)
     starts = np.zeros((len(array) + 1, array.shape[2]), bool)
@@ -192,8 +213,8 @@ def unique(array: Value, by_col: Value | None = None, exactly_once: Value | None
         ranked = np.take_along_axis(key, order, axis=0)
         starts[1:-1] |= ranked[1:] != ranked[:-1]
     keep = np.empty(order.shape, bool)
-    np.put_along_axis(keep, order, starts[:-1] & starts[1:] if once[0] else starts[:-1], axis=0)
-    return _turned(_kept(array, keep), across[0])
+    np.put_along_axis(keep, order, starts[:-1] & starts[1:] if is_once else starts[:-1], axis=0)
+    return keep
 
 
 def _chosen(array: Value, numbers: tuple[Value, ...], across: bool) -> Value:

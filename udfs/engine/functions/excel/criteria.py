@@ -1,4 +1,4 @@
-"""COUNTIF, SUMIFS and their kin."""
+"""Which cells meet a criterion of COUNTIF, SUMIFS and their kin."""
 
 from __future__ import annotations
 
@@ -15,10 +15,8 @@ from ...model import values as v
 from ...model.signals import Refused
 from ...model.values import Value
 from ..operators import COMPARISONS, Criterion, compare, difference
-from ..registry import lifted
-from .aggregates import largest, mean, smallest, summarised, total
 
-STATISTICS = {"SUM": total, "AVERAGE": mean, "MAX": largest, "MIN": smallest}
+_SPELT: dict[str, Cell] = {"TRUE": True, "FALSE": False, **{code: CellError(code) for code in ERROR_CODES}}
 
 
 def pattern(text: str) -> str | Callable[[str], Any]:
@@ -36,20 +34,70 @@ def pattern(text: str) -> str | Callable[[str], Any]:
     return re.compile(runs[0] + rest, re.IGNORECASE | re.DOTALL).fullmatch
 
 
+def numerals_read(cells: Value) -> Value:
+    """Return cells in which text that spells a number is that number, as a test of equality takes it."""
+    if not (is_other := np.isnan(cells)).any():
+        return cells
+    others = cells[is_other]
+    is_text = v.kinds(others) == v.TEXT
+    if not is_text.any() or np.isnan(numbers := v.as_numbers(others[is_text])).all():
+        return cells
+    others[is_text], cells = numbers, cells.copy()
+    cells[is_other] = others
+    return cells
+
+
+def surroundings(numbers: Value) -> tuple[Value, Value]:
+    """Return bounds outside which nothing agrees with these numbers to the 15 digits that Excel compares."""
+    slack = np.abs(numbers) * 2e-14
+    return numbers - slack, numbers + slack
+
+
 def _against_numbers(cells: Value, operator: str, numbers: Value) -> Any:
-    if operator == "=" and not v.is_plain(cells):
-        cells = np.where(v.kinds(cells) == v.TEXT, v.as_numbers(cells), cells)
-    return COMPARISONS[operator](difference(cells, numbers), 0)
+    """Compare exactly, unless a cell is so near its number that the digits must decide."""
+    test, (low, high) = COMPARISONS[operator], surroundings(numbers)
+    result = test(cells, numbers)
+    passed = np.count_nonzero(result)
+    if operator in ("=", "<>"):
+        equal = passed if operator == "=" else result.size - passed
+        unsettled = result.size - equal - np.count_nonzero(cells < low) - np.count_nonzero(cells > high)
+        if unsettled and operator == "=" and (read := numerals_read(cells)) is not cells:
+            return _against_numbers(read, operator, numbers)
+        is_sure = not unsettled or unsettled == np.count_nonzero(np.isnan(cells)) * (result.size // cells.size)
+    else:
+        is_sure = passed == np.count_nonzero(test(cells, low if operator in ("<", ">=") else high))
+    return result if is_sure else test(difference(cells, numbers), 0)
+
+
+def _parsed(criterion: Cell) -> tuple[str, Cell]:
+    """Return the operator of a criterion, which may be empty, and what it compares with."""
+    if not isinstance(criterion, str):
+        return "", criterion
+    operator = re.match(r"<>|<=|>=|[=<>]?", criterion)[0]  # type: ignore[index]
+    wanted = criterion[len(operator) :]
+    number = v.number_of_text(wanted)
+    return operator, _SPELT.get(wanted.upper(), wanted) if number is None else number
+
+
+def numerical(criterion: Value) -> tuple[str, Value] | None:
+    """Return the operator and the number of each lane, if all lanes compare with a number in one way."""
+    if v.is_plain(criterion):
+        return "=", criterion
+    operators, numbers = set(), np.empty(criterion.size)
+    for item, places, asked in v.sources(criterion.ravel()):
+        if isinstance(item, Criterion):
+            operator, numbers[places] = item.operator, item.numbers[asked]
+        else:
+            operator, wanted = _parsed(item)
+            if type(wanted) is not float:
+                return None
+            numbers[places] = wanted
+        operators.add(operator or "=")
+    return (operators.pop(), numbers.reshape(criterion.shape)) if len(operators) == 1 else None
 
 
 def _meets_one(cells: Value, criterion: Cell) -> Any:
-    operator, wanted = "", criterion
-    if isinstance(criterion, str):
-        operator = re.match(r"<>|<=|>=|[=<>]?", criterion)[0]  # type: ignore[index]
-        wanted = criterion[len(operator) :]
-        known: dict[str, Cell] = {"TRUE": True, "FALSE": False, **{code: CellError(code) for code in ERROR_CODES}}
-        number = v.number_of_text(wanted)
-        wanted = known.get(wanted.upper(), wanted) if number is None else number
+    operator, wanted = _parsed(criterion)
     if wanted is None or type(wanted) is float:
         return _against_numbers(cells, operator or "=", v.filled(wanted or 0.0))
     if isinstance(wanted, CellError):
@@ -72,8 +120,11 @@ def meets(cells: Value, criterion: Value) -> Any:
         return _against_numbers(cells, "=", criterion)
     if criterion.size == 1:
         return _meets_one(cells, v.first(criterion))
+    if found := numerical(criterion):
+        return _against_numbers(cells, *found)
     codes = v.boxed(criterion).ravel()
-    result, others = _against_numbers(cells, "=", codes[None, None]), np.flatnonzero(codes != codes)
+    others = np.flatnonzero(codes != codes)
+    result = _against_numbers(cells, "=", np.where(codes == codes, codes, 0.0)[None, None])
     for item, places, asked in v.sources(codes[others]):
         part = cells[:, :, others[places]] if cells.shape[2] > 1 else cells
         if isinstance(item, Criterion):
@@ -87,26 +138,3 @@ def meets_all(*tests: Value) -> Any:
     """Return where the cells meet every criterion. `tests` are ranges and their criteria in turn."""
     chosen = meets(v.boxed(tests[0]), tests[1])
     return chosen & meets_all(*tests[2:]) if tests[2:] else chosen
-
-
-def conditional(name: str, counted: Value, *tests: Value) -> Value:
-    """Return the function `name`, such as SUMIFS, of the cells of `counted` that pass the tests.
-
-    For a count, `counted` is the size of a range, whose empty end need not have been read.
-    """
-    kind = name.partition("IF")[0]
-    ranges = [*tests[::2], *[counted] * (kind != "COUNT")]
-    if len({cells.shape[:2] for cells in ranges}) > 1:
-        mismatch = v.failure("#VALUE!", f"the ranges of {name} differ in size; make them alike")
-        return v.with_errors(mismatch, *(cells for cells in ranges if cells.shape[:2] == (1, 1)))
-
-    def run(*given: Value) -> Value:
-        chosen = meets_all(*given)
-        if kind != "COUNT":
-            return summarised(STATISTICS[kind], np.where(chosen, v.boxed(counted), v.BLANK))
-        blanks = np.fmax(counted - ranges[0].shape[0] * ranges[0].shape[1], 0)
-        for criterion in given[1::2] if blanks.any() else ():
-            blanks = blanks * meets(v.filled(v.BLANK), criterion)
-        return chosen.sum(axis=(0, 1), keepdims=True, dtype=float) + blanks
-
-    return lifted(run, list(tests), "rv" * (len(tests) // 2))
