@@ -111,8 +111,8 @@ class SmoothLaw(ScipyLaw):
         values = np.empty(u.shape)
         for start in range(0, len(u), step):
             rows = slice(start, start + step)
-            values[rows] = smooth_quantiles.read(np.array(tables[rows]), u[rows])
-        values = self._from_table(values)
+            read = smooth_quantiles.read(np.concatenate(tables[rows], axis=1), u[rows])
+            values[rows] = self._in_trials(rows)._from_table(read)
         if (far := values != values).any():
             values[far] = self._in_trials(np.nonzero(far)[0])._quantile(u[far][:, None])[:, 0]
         return values

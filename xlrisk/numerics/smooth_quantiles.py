@@ -35,14 +35,14 @@ def fitted(lower: Callable[[Floats], Floats], upper: Callable[[Floats], Floats])
         if np.abs(series[-4:]).max() <= _TOLERANCE:
             table = (to_table @ series).reshape(_TERMS, _PANELS)
             table[0] += centre
-            return np.ascontiguousarray(table.T)
+            return table
     return None
 
 
 def read(table: Floats, u: Floats) -> Floats:
     """Return the function at some probabilities, with NaN in the far tails that the table leaves out.
 
-    A stack of tables takes a row of probabilities for each.
+    Tables that are joined side by side take a row of probabilities for each.
     """
     x = np.log(u / (1 - u))
     x += _REACH
@@ -53,14 +53,12 @@ def read(table: Floats, u: Floats) -> Floats:
     start = np.floor(x)
     panels = start.astype(np.intp)
     x -= start
-    if table.ndim == 3:
-        panels += np.arange(0, len(table) * _PANELS, _PANELS)[:, None]
-    powers = table.reshape(-1, _TERMS).take(panels, axis=0, mode="clip")
-    result = powers[..., -1] * x
-    for term in range(_TERMS - 2, 0, -1):
-        result += powers[..., term]
+    if table.shape[1] > _PANELS:
+        panels += np.arange(0, table.shape[1], _PANELS)[:, None]
+    result = table[-1].take(panels, mode="clip")
+    for row in table[-2::-1]:
         result *= x
-    result += powers[..., 0]
+        result += row.take(panels, out=start, mode="clip")
     return result
 
 

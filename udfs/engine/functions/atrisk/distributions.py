@@ -95,12 +95,23 @@ class Law:
 
     def central(self, *given: Value) -> Value:
         """Return the value outside a run."""
+        if (law := self._of_numbers(given)) and v.is_plain(value := law.central(1)):
+            return value.reshape(1, 1, 1, 1)
         return over_lanes(lambda *own: self._value(None, *own))(*given)
 
     def quantile(self, u: Value, *given: Value) -> Value:
         """Return the value in each trial, from its uniform draw."""
+        if (law := self._of_numbers(given)) and v.is_plain(value := law.quantile(u.ravel())):
+            return value.reshape(u.shape)
         takes_columns = set(self.modifiers) <= {"RISKSHIFT"} and set(TABLES).isdisjoint(PARAMETERS[self.title])
         return drawing(self._value, self._value if takes_columns else None)(u, *given)
+
+    def _of_numbers(self, given: Sequence[Value]) -> Varying | None:
+        """Return the law if each argument is one plain number, as in the thousands of rows of a risk register."""
+        for value in given:
+            if value.size > 1 or not v.is_plain(value):
+                return None
+        return _kept(self, b"".join([value.tobytes() for value in given]))
 
     def _value(self, u: Floats | None, *given: Value) -> Value:
         names = PARAMETERS[self.title]
