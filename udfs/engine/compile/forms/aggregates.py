@@ -10,11 +10,11 @@ from typing import Any, TypeGuard
 import numpy as np
 
 from ...functions import operators
-from ...functions.excel import aggregates, arrays, conditionals, criteria, ranks, references
+from ...functions.excel import aggregates, arrays, conditionals, criteria, moments, ranks, references
 from ...functions.lanes import over_lanes
 from ...functions.registry import column_of
 from ...model import values as v
-from ...model.references import TOP
+from ...model.references import HEIGHT, TOP
 from ...model.signals import Failed, Refused, require_size
 from ...model.syntax import Call, Chain, Literal, Name, Node, Reference
 from ...model.values import Value
@@ -22,6 +22,7 @@ from .. import meanings as m
 from ..binding import Binder, each, form, is_skipped
 from ..growing import carried, carried_along, grow_together, is_growing
 from ..meanings import Cells, Leaf, Meaning
+from ..shortening import shortened
 from ..terms import Apply, Constant, Ending, Gather, Term, constant
 
 _NUMBERED = "AVERAGE COUNT COUNTA MAX MIN PRODUCT STDEV STDEVP SUM VAR VARP MEDIAN MODE LARGE SMALL PERCENTILE"
@@ -38,29 +39,70 @@ def total(binder: Binder, node: Call) -> Meaning:
     return binder.function(node, list(map(argument, node.arguments)))
 
 
-def _is_unique(node: Node) -> TypeGuard[Call]:
-    return type(node) is Call and node.name == "UNIQUE" and 1 <= len(node.arguments) <= 3
+def _is_call(node: Node, *names: str) -> TypeGuard[Call]:
+    return type(node) is Call and node.name in names and 1 <= len(node.arguments) <= 3
 
 
 def _listed(binder: Binder, node: Node) -> Term:
-    """Bind a list in which empty cells do not count, so that UNIQUE may empty its repeats and keep one size."""
-    if _is_unique(node):
+    """Bind a list in which empty cells do not count, so that UNIQUE keeps one size and FILTER ends with its data."""
+    if _is_call(node, "UNIQUE"):
         return Apply(over_lanes(arrays.unique_in_place), *map(binder.cells, node.arguments))
+    if _is_call(node, "FILTER") and type(node.arguments[0]) is Reference:
+        inner, given, _ = shortened(binder, node.arguments[:2])
+        others = {f" other {i}": binder.cells(each) for i, each in enumerate(node.arguments[2:])}
+        binder = replace(inner, variables=inner.variables | others)
+        node = replace(node, arguments=[*given, *(Name(None, name) for name in others)])
     return binder.argument(node, "l")
 
 
-@form(ranks.NAMES)
+@form("|".join([*moments.OF_ONE, "MEDIAN"]), 1)
+def of_lists(binder: Binder, node: Call) -> Meaning:
+    return binder.function(node, [_listed(binder, given) for given in node.arguments])
+
+
+@form("|".join(moments.OF_TWO), 2, 2)
+def paired(binder: Binder, node: Call) -> Meaning:
+    if not all(type(given) is Reference for given in node.arguments):
+        return binder.function(node)
+    inner, given, _ = shortened(binder, node.arguments)
+    return inner.function(replace(node, arguments=given))
+
+
+@form("SUMPRODUCT", 1)
+def sum_product(binder: Binder, node: Call) -> Meaning:
+    inner, given, found = shortened(binder, node.arguments)
+    if found is None:
+        return inner.function(replace(node, arguments=given))
+    ending, run = binder.program.grid.ending, over_lanes(aggregates.sum_product)
+
+    def with_empty_rows(area: Value, *factors: Value) -> Value:
+        result, left_off = (
+            run(*factors),
+            ending(int(np.fmax.reduce(area[HEIGHT], None, initial=1)), 1)[0] - len(factors[0]),
+        )
+        if left_off <= 0:
+            return result
+        return v.with_errors(v.finite(result + left_off * run(*(each[-1:] for each in factors))), result)
+
+    return Apply(with_empty_rows, found, *(inner.argument(each, "a") for each in given), is_single=True)
+
+
+@form(ranks.NAMES, 2)
 def ranked(binder: Binder, node: Call) -> Meaning:
-    term = binder.function(node)
-    assert isinstance(term, Apply)
-    run = functools.partial(ranks.for_like_cells, term.function, int(node.name.startswith("RANK")))
-    return Apply(run, *term.parts, is_single=term.is_single)
+    place = int(node.name.startswith("RANK"))
+    terms = [
+        m.range_of(binder.bind(given), Ending.SHORT) if i == place else binder.value(given)
+        for i, given in enumerate(node.arguments)
+    ]
+    whole = binder.function(node, terms)
+    assert isinstance(whole, Apply)
+    return Apply(functools.partial(ranks.for_like_cells, whole.function, place), *terms, is_single=whole.is_single)
 
 
 @form("COUNT|AVERAGE", 1)
 def count_or_mean(binder: Binder, node: Call) -> Meaning:
     if len(node.arguments) > 1 or not is_growing(binder, node.arguments[0]):
-        return binder.function(node, [_listed(binder, given) for given in node.arguments])
+        return of_lists(binder, node)
     count = carried(binder, "COUNT", node.arguments[0])
     if node.name == "COUNT":
         return count
@@ -73,7 +115,7 @@ def count_all(binder: Binder, node: Call) -> Meaning:
         return carried(binder, node.name, node.arguments[0])
 
     def argument(given: Node) -> Term:
-        if _is_unique(given):
+        if _is_call(given, "UNIQUE", "FILTER"):
             return _listed(binder, given)
         return constant(0.0) if is_skipped(given) else m.range_of(binder.bind(given), Ending.SHORT)
 

@@ -55,7 +55,7 @@ def _kurtosis(x: Any, n: Any) -> Any:
     return np.where((n > 3) & (variance != 0), (scaled - 3 * (n - 1) ** 2) / ((n - 2) * (n - 3)), v.DIV0)
 
 
-_STATISTICS: dict[str, Statistic] = {
+OF_ONE: dict[str, Statistic] = {
     "STDEV|STDEV.S": _spread(1, np.sqrt),
     "STDEVP|STDEV.P": _spread(0, np.sqrt),
     "VAR|VAR.S": _spread(1),
@@ -65,7 +65,7 @@ _STATISTICS: dict[str, Statistic] = {
     "SKEW": _skewness,
     "KURT": _kurtosis,
 }
-for _names, _statistic in _STATISTICS.items():
+for _names, _statistic in OF_ONE.items():
     function(_names, "*l", gives_one=True)(functools.partial(summarised, _statistic))
 
 
@@ -109,7 +109,7 @@ def _intercept(y: Any, x: Any, n: Any) -> Any:
     return _of_products(lambda xy, xx, _: _ratio((total(y) * xx - total(x) * xy) / n, xx))(y, x, n)
 
 
-_PAIRED: dict[str, Callable[..., Any]] = {
+OF_TWO: dict[str, Callable[..., Any]] = {
     "CORREL|PEARSON": _of_products(lambda xy, xx, yy: _ratio(xy, np.sqrt(xx) * np.sqrt(yy))),
     "RSQ": _of_products(lambda xy, xx, yy: _ratio(xy * xy, xx * yy)),
     "COVAR|COVARIANCE.P": _covariance(0),
@@ -118,5 +118,5 @@ _PAIRED: dict[str, Callable[..., Any]] = {
     "INTERCEPT": _intercept,
     "SUMXMY2": lambda x, y, n: total(np.square(x - y)),
 }
-for _names, _pairwise in _PAIRED.items():
+for _names, _pairwise in OF_TWO.items():
     function(_names, "aa", gives_one=True)(functools.partial(_paired, _pairwise))
