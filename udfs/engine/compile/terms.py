@@ -193,7 +193,7 @@ class Read(Term):
         self.parts, self.is_single, self.ending = (found, *beside), is_single, ending
 
     def run(self, frame: Frame) -> Value:
-        return frame.read(self.parts[0].run(frame), self.ending)
+        return frame.read(self.parts[0].run(frame), Ending.EXACT if self.parts[1:] else self.ending)
 
 
 class Gather(Term):

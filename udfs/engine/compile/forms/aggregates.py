@@ -20,7 +20,7 @@ from ...model.syntax import Call, Chain, Literal, Name, Node, Reference
 from ...model.values import Value
 from .. import meanings as m
 from ..binding import Binder, each, form, is_skipped
-from ..growing import carried, carried_along, grow_together, is_growing
+from ..growing import carried, carried_along, grow_together, is_carried
 from ..meanings import Cells, Leaf, Meaning
 from ..shortening import shortened
 from ..terms import Apply, Constant, Ending, Gather, Term, constant
@@ -31,10 +31,10 @@ _NUMBERED += " QUARTILE PERCENTILE.EXC QUARTILE.EXC"
 
 @form("SUM|PRODUCT|MAX|MIN", 1)
 def total(binder: Binder, node: Call) -> Meaning:
-    """The figure of a growing range stands in for its cells."""
+    """The figure of a range that grows or slides stands in for its cells."""
 
     def argument(given: Node) -> Term:
-        return carried(binder, node.name, given) if is_growing(binder, given) else _listed(binder, given)
+        return carried(binder, node.name, given) if is_carried(given, binder) else _listed(binder, given)
 
     return binder.function(node, list(map(argument, node.arguments)))
 
@@ -101,17 +101,18 @@ def ranked(binder: Binder, node: Call) -> Meaning:
 
 @form("COUNT|AVERAGE", 1)
 def count_or_mean(binder: Binder, node: Call) -> Meaning:
-    if len(node.arguments) > 1 or not is_growing(binder, node.arguments[0]):
+    cells = node.arguments[0]
+    if len(node.arguments) > 1 or not is_carried(cells, binder):
         return of_lists(binder, node)
-    count = carried(binder, "COUNT", node.arguments[0])
+    count = carried(binder, "COUNT", cells)
     if node.name == "COUNT":
         return count
-    return each(functools.partial(operators.apply, "/"), carried(binder, "SUM", node.arguments[0]), count)
+    return each(functools.partial(operators.apply, "/"), carried(binder, "SUM", cells), count)
 
 
 @form("COUNTA", 1)
 def count_all(binder: Binder, node: Call) -> Meaning:
-    if len(node.arguments) == 1 and is_growing(binder, node.arguments[0]):
+    if len(node.arguments) == 1 and is_carried(node.arguments[0], binder):
         return carried(binder, node.name, node.arguments[0])
 
     def argument(given: Node) -> Term:
@@ -139,7 +140,7 @@ def conditional(binder: Binder, node: Call) -> Meaning:
     if len(tests) % 2:
         raise Refused(f"{node.name} has a range with no criterion; give them in pairs", "#VALUE!")
     nodes = [*tests[::2], *given[: not is_count]]
-    if all(_is_fixed(binder, each) for each in tests[1::2]) and grow_together(binder, nodes):
+    if all(_is_fixed(binder, each) for each in tests[1::2]) and grow_together(nodes, binder):
         return _carried_if(binder, kind, nodes, tests[1::2])
     sources = [binder.shared(binder.bind(each)) for each in nodes]
     first = m.source_of(sources[0])

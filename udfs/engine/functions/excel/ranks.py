@@ -51,7 +51,7 @@ def _numbers_of(cells: Value) -> tuple[Any, Any, Value | None]:
 
 def _ordered(rank: Callable[[Any, Any], Any], cells: Value, k: Value) -> Value:
     k, (x, n, error) = v.as_numbers(k), _numbers_of(cells)
-    require_size(*k.shape[:2], max(k.shape[2], x.shape[1]))
+    require_size(len(k), k.shape[1], max(k.shape[2], x.shape[1]))
     return v.with_errors(v.finite(_at_rank(x, n, rank(n, np.where(k == k, k, 1.0)))), error, k)
 
 
@@ -88,7 +88,7 @@ def _bisected(ordered: Any, test: np.ufunc, x: Any) -> Any:
 def _rank_of(share: float, x: Value, cells: Value, ascending: Value | None = None) -> Value:
     x, order = spread([v.as_numbers(x), v.filled(0) if ascending is None else v.as_numbers(ascending)])
     numbers, n, error = _numbers_of(cells)
-    require_size(*x.shape[:2], lanes := max(x.shape[2], cells.shape[2]))
+    require_size(len(x), x.shape[1], lanes := max(x.shape[2], cells.shape[2]))
     if x[:, :, 0].size * lanes > _FEW_QUESTIONS * cells.shape[2]:
         ordered = _sorted(numbers)
         below, not_above = (_bisected(ordered, test, x) for test in (np.less, np.less_equal))
