@@ -40,6 +40,18 @@ def test_filled_cells_run_in_few_steps(run, plans):
     assert len(plans[0][0].steps) < 20
 
 
+def test_formulas_that_differ_only_in_typed_values_run_together(run, plans):
+    cells = {"A1": filled('=_xll.RiskUniform({r}, {r}.5, _xll.RiskName("risk {r}"))', 50)}
+    cells["B1"] = filled('=IF({r}>25, A{r}*{r}, LEN("{r}"))', 50)
+    result, numbers = run(cells, "B1:B50"), np.arange(1, 51)
+    assert len(plans[0][0].steps) == 2
+    assert (result.names["Model!A30"], result.distributions["Model!A30"]) == ("risk 30", "RiskUniform(30, 30.5)")
+    np.testing.assert_array_equal(result.outputs.iloc[0, :25], np.where(numbers[:25] > 9, 2, 1))
+    np.testing.assert_allclose(result.outputs.iloc[:, 25:], result.inputs * numbers[25:])
+    np.testing.assert_allclose(result.inputs.mean(), numbers[25:] + 0.25, atol=4.5 * 0.5 / math.sqrt(12 * 200))
+    assert run(cells | {"B40": '=IF(40>25, A40*41, LEN("40"))'}, "B1:B50").model_hash != result.model_hash
+
+
 def test_a_running_sum_gathers_each_cell_a_few_times(run, plans):
     result = run({"A1": filled("=RAND()", 600), "B1": filled("=SUM(A$1:A{r})", 600)}, "B1:B600")
     np.testing.assert_allclose(result.outputs, np.cumsum(result.inputs, axis=1))
@@ -71,9 +83,35 @@ def test_cells_elements_and_turns_draw_independently(run):
     np.testing.assert_allclose(result.outputs.corr(), np.eye(12), atol=4.5 / math.sqrt(4000))
 
 
-def test_a_variable_keeps_its_draw_in_every_turn_of_a_loop(run):
-    result = run({"A1": "=LET(u, RAND(), SUM(MAP({1,2,3}, LAMBDA(x, x*u)))-6*u)"}, "A1")
-    np.testing.assert_allclose(result.outputs, 0, atol=1e-14)
+@pytest.mark.parametrize(
+    "draw", ["RAND()", "RANDARRAY(3)", "IF(RAND()<0.5, RANDARRAY(2), 0)", "OFFSET(B1, RAND()*2, 0)"]
+)
+def test_a_variable_keeps_its_draw_in_every_turn_of_a_loop(run, draw):
+    formula = f"=LET(u, {draw}, SUM(MAP({{1,2,3}}, LAMBDA(x, x*SUM(u))))-6*SUM(u))"
+    np.testing.assert_allclose(run({"A1": formula, "B1": [1, 5]}, "A1").outputs, 0, atol=1e-14)
+
+
+def test_draws_within_a_loop_are_inputs(run):
+    result = run({"A1": ["=LET(u, RAND(), SUM(MAP({1,2}, LAMBDA(i, u*_xll.RiskNormal(i, 1)))))"] * 2}, "A2")
+    assert list(result.distributions.values()) == ["RAND()", "RiskNormal(1, 1)", "RiskNormal(2, 1)"]
+    u, first, second = result.inputs.to_numpy().T
+    np.testing.assert_allclose(result.outputs["Model!A2"], u * (first + second))
+
+
+@pytest.mark.parametrize(
+    "array",
+    [
+        "INDEX(A1:B8, 0, C1)",
+        "INDEX(A1:B8*1, 0, C1)",
+        "OFFSET(A1:A8, 1-C1, 0)",
+        "IF(1/(C1-3)>0, A1:A8, B1:B8)",
+        "CHOOSE(C1, A1:A8, B1:B8)",
+    ],
+)
+def test_an_error_in_place_of_an_array_is_one_cell(run, array):
+    cells = {"A1": [1] * 8, "B1": [1] * 8, "C1": "=IF(RAND()<0.5, 1, 3)", "D1:D1": f"{{=SUM(IFERROR({array}, 100))}}"}
+    which, total = run(cells, "C1:D1").outputs.to_numpy().T
+    np.testing.assert_array_equal(total, np.where(which == 1, 8, 100))
 
 
 def test_an_array_of_random_size_is_summed_in_each_trial(run):

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import hashlib
+import itertools
 import re
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -10,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from ..cells import Cell, CellError
-from ..engine.compile.program import Group, Program
+from ..engine.compile.program import Program
 from ..engine.compile.terms import KNOWN, Places
 from ..engine.model import values as v
 from ..engine.model.book import Book, Formula
-from ..engine.model.syntax import Call, Chain, Constants, Literal, Name, Reference, walk
+from ..engine.model.syntax import Call, Chain, Constants, Literal, Name, Node, Reference, walk
 from ..engine.run.calculation import Calculation
 from ..engine.run.compiled import Compiled
 from ..xlsx.area import Area, quoted
@@ -33,7 +35,7 @@ def model_hash(compiled: Compiled) -> str:
     random, is_dynamic = compiled.random(compiled.needed), bool(compiled.dynamic())
     is_read = np.zeros(len(grid.values), bool)
     is_read[compiled.slots] = True
-    for _, slots in grid.slots_in(np.hstack([compiled.dependencies.read_by(random), *compiled.reached])):
+    for _, slots in grid.slots_in(np.hstack([compiled.dependencies.read_by(random), *compiled.probed.areas])):
         is_read[slots] = True
     if is_dynamic:
         sheets = grid.cells_at(np.flatnonzero(is_read[1:]) + 1)[0]
@@ -54,20 +56,18 @@ def model_hash(compiled: Compiled) -> str:
 
 def _formula_table(program: Program, units: Places) -> Places:
     """Return a column for each unit: the fields of its area, and a hash of its formula."""
-    is_wanted = np.zeros(len(program.states), bool)
-    is_wanted[units] = True
-    columns = [np.zeros((6, 0), np.int64)]
-    for group in _groups(program, units):
-        areas = group.areas[:, is_wanted[group.first : group.first + len(group.formulas)]]
-        text = ascii(list(tokens(program.book, group.formulas[0], set())))
-        digest = int.from_bytes(hashlib.sha256(text.encode()).digest()[:7])
-        columns.append(np.vstack([areas, np.full(areas.shape[1], digest)]))
-    return np.hstack(columns)
+    formulas, digests = _formulas(program, units), dict[object, int]()
+    for formula in formulas:
+        if (key := (formula.tree, formula.area.sheet)) not in digests:
+            text = ascii(list(tokens(program.book, formula, set())))
+            digests[key] = int.from_bytes(hashlib.sha256(text.encode()).digest()[:7])
+    rows = ((*formula.area, digests[formula.tree, formula.area.sheet]) for formula in formulas)
+    return np.fromiter(itertools.chain.from_iterable(rows), np.int64).reshape(-1, 6).T
 
 
-def _groups(program: Program, units: Places) -> list[Group]:
-    groups = dict.fromkeys(map(program.group_of.__getitem__, units.tolist()))
-    return [group for group in groups if group.areas[0, 0] != program.grid.hidden]
+def _formulas(program: Program, units: Places) -> list[Formula]:
+    """Return the formulas of those units that are cells of the workbook."""
+    return list(map(program.formula, units[~program.is_hidden(units)].tolist()))
 
 
 def rounded(cell: Cell) -> str:
@@ -87,7 +87,7 @@ def constants_in(program: Program, area: Area) -> Iterator[tuple[Area, Cell]]:
 
 def areas_read(compiled: Compiled) -> list[Area]:
     """Return the outputs, and the areas that their random formulas read, in order."""
-    read = np.hstack([compiled.dependencies.read_by(compiled.random(compiled.needed)), *compiled.reached])
+    read = np.hstack([compiled.dependencies.read_by(compiled.random(compiled.needed)), *compiled.probed.areas])
     return sorted({*compiled.cells, *(Area(*fields) for fields in read.T.tolist())})
 
 
@@ -132,16 +132,16 @@ def live_checks(compiled: Compiled, ordinary: Calculation) -> list[tuple[str, st
 def _watched(compiled: Compiled, ordinary: Calculation) -> Iterable[tuple[Area, str, Cell]]:
     """NUL stands for the reference in an expression."""
     program, grid, random = compiled.program, compiled.program.grid, compiled.random(compiled.needed)
-    calls = {group: _calls(group.formulas[0]) for group in _groups(program, random)}
-    every = (call for own in (*calls.values(), *map(_calls, program.book.names.values())) for call in own)
+    formulas, calls_in = _formulas(program, random), functools.cache(_calls)
+    every = (call for formula in (*formulas, *program.book.names.values()) for call in calls_in(formula.tree))
     if not any(call.name.startswith(("RAND", "RISK")) for call in every):
         for cell in compiled.cells:
             yield cell, "\0", v.first(ordinary.value(cell))
-    for unit in random.tolist():
-        for call in (call for call in calls.get(program.group_of[unit], ()) if call.name.startswith("XR_")):
+    for formula in formulas:
+        for call in (call for call in calls_in(formula.tree) if call.name.startswith("XR_")):
             for text in (getattr(node, "cell", None) for node in call.arguments):
                 if isinstance(text, str) and '"' not in text and 0 < len(text) < 250:
-                    yield Area(*program.formula(unit).area[:3]), f'ISNUMBER(FIND("""{text}""",FORMULATEXT(\0)))', True
+                    yield Area(*formula.area[:3]), f'ISNUMBER(FIND("""{text}""",FORMULATEXT(\0)))', True
     for area in map(grid.trimmed, areas_read(compiled)):
         if area.is_cell and program.states[program.unit_at(area)] != KNOWN:
             continue
@@ -158,5 +158,5 @@ def _watched(compiled: Compiled, ordinary: Calculation) -> Iterable[tuple[Area, 
                 yield area, "ISBLANK(\0)", True
 
 
-def _calls(formula: Formula) -> list[Call]:
-    return [node for node in walk(formula.tree) if type(node) is Call]
+def _calls(tree: Node | str) -> list[Call]:
+    return [node for node in walk(tree) if type(node) is Call]

@@ -7,25 +7,27 @@ decides what is read, it takes in what eight trials read, on that release's draw
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from xlrisk import Copula
+from xlrisk import Copula, randomness
 from xlrisk.checks import Floats
-from xlrisk.randomness import Block, Source
 from xlrisk.simulation.draws import PLAIN, Design
 
+from ..cells import Cell
 from ..engine.compile.binding import Binder
-from ..engine.compile.meanings import Cells, Either, Meaning
-from ..engine.compile.plan import Task
+from ..engine.compile.changes import change
+from ..engine.compile.meanings import Cells, Either, Leaf, Meaning, mapped, read
+from ..engine.compile.plan import Plan, Task
 from ..engine.compile.program import Program
-from ..engine.compile.terms import Apply, Places, Site
-from ..engine.model.syntax import Call
-from ..engine.model.values import Value
-from ..engine.run.blocks import Draws
+from ..engine.compile.terms import Apply, Places, Site, if_known
+from ..engine.model.book import Formula, Sheet
+from ..engine.model.syntax import Call, Literal, Node
+from ..engine.model.values import Pool, Value, first
+from ..engine.run.blocks import Block, Draws
 from ..engine.run.compiled import Compiled
 from ..xlsx.area import Area
 from .fingerprint import areas_read, constants_in, rounded, tokens
@@ -34,10 +36,15 @@ _TRIALS = 8
 
 
 class _Binder(Binder):
-    """This reads a range that a draw chooses only in the trials that choose it."""
+    """This reads a range that a draw chooses only in the trials that choose it, and so too a line that INDEX takes."""
+
+    def _is_zero(self, node: Node) -> bool:
+        return isinstance(node, Literal) and not any(self.group.literals.get(node, [node.cell]))
 
     def call(self, node: Call) -> Meaning:
         found = super().call(node)
+        if node.name == "INDEX" and any(map(self._is_zero, node.arguments[1:3])):
+            return mapped(found, _line_within)
         if not (isinstance(found, Either) and found.mixed and found.is_single and any(map(_is_range, found.branches))):
             return found
 
@@ -49,10 +56,17 @@ class _Binder(Binder):
         return Either(found.selector, list(map(chosen, found.branches)))
 
 
+def _line_within(leaf: Leaf) -> Leaf:
+    if not isinstance(leaf, Cells) or not leaf.within:
+        return leaf
+    after_all = Apply(lambda cells, _: cells, leaf.found, read(leaf.within.whole))
+    return Cells(if_known(leaf.within.places, leaf.found, after_all))
+
+
 def _is_range(meaning: Meaning) -> bool:
     if isinstance(meaning, Either):
         return any(map(_is_range, meaning.branches))
-    return isinstance(meaning, Cells) and not meaning.is_cell and not meaning.bounds
+    return isinstance(meaning, Cells) and not meaning.is_cell and not meaning.within
 
 
 class _Draws(Draws):
@@ -66,27 +80,53 @@ class _Draws(Draws):
         return copula._uniforms(_block(f"copula {key}"))[trials]
 
 
-def _block(stream: str) -> Block:
-    return Source(0, f"workbook:{stream}").block(0, _TRIALS)
+def _block(stream: str) -> randomness.Block:
+    return randomness.Source(0, f"workbook:{stream}").block(0, _TRIALS)
 
 
 def first_hashes(program: Program, cells: list[Area]) -> Iterator[str]:
-    """Yield the hash of a model whose formulas read the same cells in every trial, and that of any other."""
-    book, compiled = program.book, Compiled(program, cells)
+    """Yield each hash that the model may have had, since the stored results do not say which way it was taken."""
+    compiled, draws = Compiled(program, cells), _Draws(0, Design(_TRIALS, PLAIN))
     with program.memory.pool.in_use():
         for group in dict.fromkeys(program.group_of[1:]):
             group.term = replace(_Binder.of(program, group), is_outright=False).result()
-        compiled.probe(_Draws(0, Design(_TRIALS, PLAIN)))
-        constants = [
-            (book.address(at), rounded(x)) for area in areas_read(compiled) for at, x in constants_in(program, area)
-        ]
-    read = np.hstack([compiled.dependencies.read_by(compiled.needed), *compiled.reached])
-    sheets = [book.sheets[number] for number in np.unique(read[0]).tolist()]
-    for units, whole in ((compiled.random(compiled.needed), []), (compiled.needed, sheets)):
-        formulas = sorted(map(program.formula, units.tolist()), key=lambda formula: formula.area)
-        lines: list[Any] = [(book.address(formula.area), list(tokens(book, formula, set()))) for formula in formulas]
-        lines += constants
-        for sheet in whole:
-            lines += sorted((sheet.name, *at, rounded(x)) for at, x in sheet.cells.items() if not isinstance(x, str))
-        lines.append([book.address(cell) for cell in sorted(cells)])
-        yield hashlib.sha256(ascii(lines).encode()).hexdigest()
+    compiled.probe(draws)
+    needed = list(map(program.formula, compiled.needed.tolist()))
+    areas = np.hstack([compiled.dependencies.read_by(compiled.needed), *compiled.probed.areas])
+    sheets = [program.book.sheets[number] for number in np.unique(areas[0]).tolist()]
+    while True:
+        yield _hash(compiled, map(program.formula, compiled.random(compiled.needed).tolist()), [])
+        yield _hash(compiled, needed, sheets)
+        if not (constants := _of_one_value(compiled, draws)):
+            return
+        with program.memory.pool.in_use():
+            change(program, constants, compiled.dynamic())
+        compiled.probe(draws)
+
+
+def _of_one_value(compiled: Compiled, draws: Draws) -> dict[Area, Cell]:
+    """Return the cells that read draws and yet give one value for all trials, as ROWS does. They count as constants."""
+    program, found = compiled.program, {}
+    plan = Plan(program, compiled.needs, compiled.random(compiled.units), (), _TRIALS)
+    steps = {step.number: step for step in plan.steps}
+    with Pool(program.memory.pool).in_use():
+        for number, values in Block(plan, draws, range(_TRIALS), [], np.empty((0, 0))).run():
+            task, members = steps[number].task, steps[number].members.tolist()
+            if not values.strides[1] and task.size == (1, 1) and task.slots.max() < program.grid.size:
+                found |= {
+                    task.group.formulas[member].area: first(row) for member, row in zip(members, values, strict=True)
+                }
+    return found
+
+
+def _hash(compiled: Compiled, formulas: Iterable[Formula], sheets: list[Sheet]) -> str:
+    program, book = compiled.program, compiled.program.book
+    ordered = sorted(formulas, key=lambda formula: formula.area)
+    lines: list[Any] = [(book.address(formula.area), list(tokens(book, formula, set()))) for formula in ordered]
+    with program.memory.pool.in_use():
+        for area in areas_read(compiled):
+            lines += [(book.address(cell), rounded(value)) for cell, value in constants_in(program, area)]
+    for sheet in sheets:
+        lines += sorted((sheet.name, *at, rounded(x)) for at, x in sheet.cells.items() if not isinstance(x, str))
+    lines.append([book.address(cell) for cell in sorted(compiled.cells)])
+    return hashlib.sha256(ascii(lines).encode()).hexdigest()

@@ -20,8 +20,8 @@ from ..engine.compile.terms import Places
 from ..engine.functions.statistics import Samples, Statistics
 from ..engine.model import values as v
 from ..engine.model.book import Book, Formula
-from ..engine.run.blocks import Draws
-from ..engine.run.compiled import Compiled, Input, InputKey
+from ..engine.run.blocks import Draws, InputKey
+from ..engine.run.compiled import Compiled, Input
 from ..engine.run.startup import started
 from ..engine.run.survey import Survey
 from ..engine.run.trials import Trials

@@ -16,6 +16,7 @@ from ..cells.values import ERROR_CODES
 from ..engine.functions.statistics import Statistics
 from ..engine.model.book import Book, Sheet
 from ..engine.model.syntax import Literal
+from ..engine.model.values import first
 from ..engine.run.calculation import Calculation
 from ..engine.run.compiled import Compiled
 from ..engine.run.startup import locate
@@ -24,7 +25,7 @@ from ..xlsx.editing import add_sheet, change_sheet, define_name
 from ..xlsx.markup import Element, root
 from ..xlsx.package import Package
 from ..xlsx.writing import cell_xml, xml_text
-from .fingerprint import model_hash
+from .fingerprint import model_hash, rounded
 from .first_hash import first_hashes
 
 HASH_METHOD = 2.0
@@ -39,13 +40,13 @@ def live(formula: str, value: Cell) -> Live:
 
 def with_checks(rows: list[list[Any]], checks: Iterable[tuple[str, str, Cell]]) -> Grid:
     """Return a rectangle of the rows, then one for each check. The status in the second row follows the checks."""
-    first = len(rows) + 1
-    for number, (address, now, then) in enumerate(checks, first):
+    start = len(rows) + 1
+    for number, (address, now, then) in enumerate(checks, start):
         test = f"EXACT({now},C{number})" if isinstance(then, str) else f"ABS({now}-C{number})<=ABS(C{number})/10^9"
         then = float(then) if isinstance(then, bool) else then
         rows.append(["check", address, then, live(f"=IFERROR(IF({test},1,0),0)", 1.0)])
-    if len(rows) >= first:
-        rows[1] = ["status", live(f'=IF(MIN(D{first}:D{len(rows)})=1,"current","outdated")', "current")]
+    if len(rows) >= start:
+        rows[1] = ["status", live(f'=IF(MIN(D{start}:D{len(rows)})=1,"current","outdated")', "current")]
     width = max(4, *map(len, rows))
     return [[*("" if cell is None else cell for cell in row), *[""] * (width - len(row))] for row in rows]
 
@@ -97,6 +98,7 @@ def judged(ordinary: Calculation) -> tuple[Calculation, list[str]]:
     except XlriskError:
         is_current = False
     if is_current:
+        _pass_last_digits(ordinary, number, stored)
         rows = stored.labelled("statistic")
         answers = Statistics({(r[1], r[2]): CellError(r[3]) if r[3] in ERROR_CODES else r[3] for r in rows})
         return ordinary.again(statistics=answers, scenario=scenario), []
@@ -105,6 +107,16 @@ def judged(ordinary: Calculation) -> tuple[Calculation, list[str]]:
     else:
         cells[1, 1] = "outdated"
     return ordinary.again(statistics=Statistics(reason=OUTDATED), scenario=scenario), [f"{SHEET}: {OUTDATED}"]
+
+
+def _pass_last_digits(ordinary: Calculation, sheet: int, stored: ResultsSheet) -> None:
+    """Let a check of text pass where only last digits differ, as they do in a fitted description between versions."""
+    for row, (label, address, then, *_) in enumerate(stored.rows):
+        check = ordinary.program.anchored_at(Area(sheet, row, 3)) if label == "check" else None
+        if check and isinstance(address, str) and isinstance(then, str) and rounded(then) != "'" + then:
+            with ordinary.pool.in_use():
+                if rounded(first(ordinary.value(locate(ordinary, address)))) == rounded(then):
+                    check.tree = Literal(1.0)
 
 
 def _extent(rows: Grid) -> str:

@@ -124,6 +124,8 @@ class Binder:
                     found = addresses.resolved(self.program.book, node, self.group.areas)
                     ranges = [Cells(ByMember(each), node.end in (None, node.start)) for each in found]
                     return Several(ranges) if ":" in (node.sheet or "") else ranges[0]
+                case Literal() if node in self.group.literals:
+                    return ByMember(v.from_grid([self.group.literals[node]])[None])
                 case Literal():
                     return constant(node.cell)
                 case Chain():
@@ -169,7 +171,7 @@ class Binder:
             return cells
         if type(cells.found) is ByMember:
             return Cells(ByMember(references.intersected(cells.found.value, self.here.value)), True)
-        return Cells(self.shared(Apply(references.intersected, cells.found, self.here)), True, cells.bounds)
+        return Cells(self.shared(Apply(references.intersected, cells.found, self.here)), True, cells.within)
 
     def shared(self, meaning: Any) -> Any:
         return m.shared(meaning, self.depth)
@@ -275,8 +277,8 @@ class Binder:
         return Act(draw, *arrays, is_single=not arrays, varies=self.program.setting.mode != "ordinary")
 
     def recorded(self, site: Site, describe: Callable[..., tuple[str, str]], value: Term, *facts: Term) -> Term:
-        """Mark a value as an input, unless it is an array or one of many draws that make up another."""
-        if self.program.setting.mode != "trials" or self.depth or not value.is_single:
+        """Mark a value as an input, unless it is an array or one of the amounts that make up a RiskCompound."""
+        if self.program.setting.mode != "trials" or self.is_severity or not value.is_single:
             return value
         return Recorded(site, next(_ORDER), describe, value, *facts)
 

@@ -43,7 +43,7 @@ class Grid:
         np.maximum.at(self._heights, self._firsts[sheet] + left, top + height)
         for first, bottom, count in np.array([self._firsts[sheet] + left, top + height, width]).T[width > 1].tolist():
             np.maximum(self._heights[first : first + count], bottom, out=self._heights[first : first + count])
-        self.size = 1 + int(self._heights.sum())
+        self.size = self.first_hidden = 1 + int(self._heights.sum())
         if self.size > MAX_EXTENT:
             raise RangeError(f"the sheets span more than {MAX_EXTENT:,} cells; delete the stray ones far down")
         self._starts = 1 + np.cumsum(self._heights) - self._heights

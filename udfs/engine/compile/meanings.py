@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
@@ -24,8 +25,16 @@ class Cells:
 
     found: Term
     is_cell: bool = False
-    bounds: tuple[Term, references.Ending] | None = None
-    """If a draw decides where they are, they are picked from the cells of this range."""
+    within: Within | None = None
+
+
+@dataclass(frozen=True)
+class Within:
+    """`Within` is the range that INDEX took some cells from. If a draw decides their places, all of it is read."""
+
+    whole: Cells
+    places: Sequence[Term]
+    ending: references.Ending
 
 
 @dataclass(frozen=True)
@@ -112,17 +121,21 @@ def shared(meaning: Meaning, depth: int) -> Any:
         return replace(meaning, found=shared(meaning.found, depth))
     if isinstance(meaning, Either):
         return replace(meaning, branches=[shared(branch, depth) for branch in meaning.branches])
+    if isinstance(meaning, Several):
+        return Several([shared(cells, depth) for cells in meaning.ranges])
+    if isinstance(meaning, Later):
+        parts = [shared(part, depth) for part in meaning.parts]
+        return Later(lambda *values: shared(meaning.make(*values), depth), parts)
     return meaning
 
 
 def read(cells: Cells, ending: Ending = Ending.EXACT, *beside: Term) -> Term:
     direct = Read(cells.found, cells.is_cell, ending, *beside)
-    if cells.bounds is None:
+    if (within := cells.within) is None:
         return direct
-    bounds, size = cells.bounds
-    whole = Read(bounds, False, Ending.SHORT)
-    picked = Apply(lambda *given: references.part_of(size, *given), whole, bounds, cells.found, is_single=cells.is_cell)
-    return if_known([cells.found], direct, picked)
+    parts = read(within.whole, Ending.SHORT), within.whole.found, cells.found
+    picked = Apply(functools.partial(references.part_of, within.ending), *parts, is_single=cells.is_cell)
+    return if_known(within.places, direct, picked)
 
 
 def _cells(leaf: Leaf) -> Term:
@@ -182,7 +195,7 @@ def chosen_cells(cells: Gather, chosen: Any) -> Gather:
 
 def side_by_side(meanings: Sequence[Meaning], depth: int) -> list[Term]:
     """Return the cells of ranges that are read row by row together, and may end together before their empty rows."""
-    ranges = [shared(meaning, depth) for meaning in meanings if isinstance(meaning, Cells) and not meaning.bounds]
+    ranges = [shared(meaning, depth) for meaning in meanings if isinstance(meaning, Cells) and not meaning.within]
     if len(ranges) < len(meanings):
         return [cells_of(meaning) for meaning in meanings]
     return [read(own, Ending.SHORT, *(other.found for other in ranges if other is not own)) for own in ranges]

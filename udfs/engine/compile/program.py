@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 
-from ...cells import CellError
+from xlrisk.checks import Mask
+
+from ...cells import Cell, CellError
 from ...xlsx.area import Area
 from ..functions.statistics import Statistics
 from ..functions.xr_calls import Call
+from ..model import syntax
 from ..model.book import Book, Formula
 from ..model.values import Pool, Value
 from .grid import Grid
+from .grouping import like_cells, literals_of
 from .terms import KNOWN, OPEN, Places, Term
 
 
@@ -59,7 +64,7 @@ class Findings:
 
 @dataclass(eq=False)
 class Group:
-    """A `Group` is the cells of a sheet that hold one formula, written relative to each."""
+    """A `Group` is the cells of a sheet that hold one formula, written relative to each, but for typed values."""
 
     formulas: list[Formula]
     areas: Places
@@ -77,6 +82,10 @@ class Group:
             self._slots = grid.slots(self.areas, *self.areas[3:, 0])
         return self._slots
 
+    @functools.cached_property
+    def literals(self) -> dict[syntax.Literal, list[Cell]]:
+        return literals_of(self.formulas)
+
     @classmethod
     def of(cls, formula: Formula) -> Group:
         return cls([formula], np.array(formula.area)[:, None])
@@ -87,17 +96,13 @@ class Program:
 
     def __init__(self, book: Book, setting: Setting, memory: Memory) -> None:
         self.book, self.setting, self.memory, self.findings = book, setting, memory, Findings()
-        alike: dict[Any, list[Formula]] = {}
-        for formula in book.formulas:
-            area, kind = formula.area, formula.kind
-            key = (formula.tree, area.sheet) if kind == "plain" else (formula.tree, area.sheet, *area[3:])
-            alike.setdefault(formula if kind == "spill" else key, []).append(formula)
-        fields = itertools.chain.from_iterable(formula.area for formulas in alike.values() for formula in formulas)
+        alike = like_cells(book.formulas)
+        fields = itertools.chain.from_iterable(formula.area for formulas in alike for formula in formulas)
         areas = np.fromiter(fields, np.intp, 5 * len(book.formulas)).reshape(-1, 5).T
         with memory.pool.in_use():
             self.grid = Grid(book, areas)
         self.group_of: list[Group] = [Group([], areas[:, :0])]
-        for formulas in alike.values():
+        for formulas in alike:
             first = len(self.group_of)
             self.group_of += [Group(formulas, areas[:, first - 1 : first - 1 + len(formulas)], first)] * len(formulas)
         self.grid.owners[self.grid.slots(areas)[0, 0]] = np.arange(1, len(self.group_of))
@@ -125,6 +130,10 @@ class Program:
         """Return a unit's formula. That of a hidden cell is the formula which it serves."""
         group = self.group_of[unit]
         return group.formulas[unit - group.first]
+
+    def is_hidden(self, units: Places) -> Mask:
+        """Return which of these units are cells that the engine has added."""
+        return np.isin(units, self.grid.owners[self.grid.first_hidden :])
 
     def first_slot(self, unit: int) -> int:
         group = self.group_of[unit]

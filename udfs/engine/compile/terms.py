@@ -93,8 +93,10 @@ class Frame(ABC):
         """Return the uniforms of one variable of a copula, from 1. Inputs with the same key share its draws."""
         raise NotImplementedError
 
-    def record(self, site: Site, value: Value) -> None:
-        raise NotImplementedError
+    def record(self, term: Recorded, value: Value) -> None:
+        """Keep the values of an input. A constant is none."""
+        if not self.is_constant:
+            raise NotImplementedError
 
     def statistic(self, place: int) -> Value:
         """Return the value that the call of a statistic function at this place in the formula had after the run."""
@@ -290,7 +292,7 @@ class Recorded(Term):
 
     def run(self, frame: Frame) -> Value:
         value = self.parts[0].run(frame)
-        frame.record(self.site, value)
+        frame.record(self, value)
         return value
 
 

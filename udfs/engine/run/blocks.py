@@ -9,7 +9,7 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -24,13 +24,26 @@ from ..compile.folding import cut, refusal
 from ..compile.plan import CONSTANT, Plan, Step, Task
 from ..compile.program import Group, Program
 from ..compile.streams import keys_of, uniforms
-from ..compile.terms import Ending, Frame, Gather, Places, Site
+from ..compile.terms import OPEN, Ending, Frame, Gather, Places, Recorded, Site
 from ..functions.excel.references import sizes_of
 from ..model import values as v
 from ..model.book import Formula
 from ..model.references import HEIGHT, WIDTH
 from ..model.signals import Crowded, Split, require_size
 from ..model.values import Value
+
+InputKey: TypeAlias = tuple[Area, str]
+"""An input is known by its cell and the stream of its draws."""
+
+
+@dataclass
+class Probe:
+    """A `Probe` is what a few trials have shown, that the formulas do not state."""
+
+    areas: list[Places] = field(default_factory=list)
+    """The columns of these are the areas that draws have led to."""
+    inputs: dict[InputKey, tuple[tuple[int, ...], int, tuple[str, str]]] = field(default_factory=dict)
+    """Each has its turns of the loops around it, its order within a turn, and its description and name."""
 
 
 class Remark(NamedTuple):
@@ -73,8 +86,9 @@ class Block:
         self.remarks: dict[Remark, None] = {}
         self.missed: set[tuple[int, int]] = set()
         """Each pair is a unit, and one that a draw has made it read although the plan did not provide for that."""
-        self.reached: list[Places] | None = None
-        """A probe notes here the areas that draws lead to. It also misses a constant formula that is not foreseen."""
+        self.input_rows: Mapping[InputKey, int] = {}
+        self.probe: Probe | None = None
+        """A block that probes also misses a constant formula that is not foreseen."""
         self.seconds = defaultdict[Task, float](float)
         self.slow: dict[Task, str] = {}
         self.joint: dict[tuple[str, Copula], Floats] = {}
@@ -181,8 +195,8 @@ class _Part(Frame):
         cells, areas, labels = _distinct_areas(np.where(wrong, 0, found) if wrong.any() else found)
         height, width = grid.ending(*(size or areas[HEIGHT:].max(axis=1).tolist()))
         require_size(height, width, len(labels) * self.count)
-        if self.block.reached is not None:
-            self.block.reached.append(areas[:, areas[HEIGHT] > 0])
+        if self.block.probe:
+            self.block.probe.areas.append(areas[:, areas[HEIGHT] > 0])
         is_inside = (np.arange(height)[:, None, None] < areas[HEIGHT]) & (np.arange(width)[:, None] < areas[WIDTH])
         slots = grid.slots(areas, height, width) * is_inside
         distinct, places = np.unique(slots, return_inverse=True)
@@ -200,7 +214,7 @@ class _Part(Frame):
         block, program = self.block, self.block.plan.program
         steps, owners = block.plan.step_of[distinct], program.grid.owners[distinct]
         is_missed = np.array([step != CONSTANT and step not in block.values for step in steps.tolist()])
-        is_noted = owners > 0 if block.reached is not None or program.findings.refused else is_missed
+        is_noted = owners > 0 if block.probe or program.findings.refused else is_missed
         if is_noted.any():
             units = self.step.task.group.first + self.members.astype(np.int64)
             read = (owners * is_noted)[places].reshape(-1, 1, places.shape[2])
@@ -230,11 +244,16 @@ class _Part(Frame):
         u = block.joint[key, copula][position - 1]
         return (u if self.trials is None else u[self.trials])[None, None, None]
 
-    def record(self, site: Site, value: Value) -> None:
-        inputs, rows = self.block.inputs, self.step.task.input_rows.get(site.stream)
-        if rows is None or not inputs.shape[1]:
+    def record(self, term: Recorded, value: Value) -> None:
+        block, inputs, values = self.block, self.block.inputs, value[0, 0]
+        if block.probe and term.state == OPEN:
+            self._note_input(block.probe, term)
+        if not inputs.size:
             return
-        rows, values = rows.take(self.which), value[0, 0]
+        if term.state == OPEN:
+            rows = np.array([block.input_rows.get(self._key(term, cell), -1) for cell in range(len(self.members))])
+        else:
+            rows = self.step.task.input_rows[term.site.stream].take(self.which)
         if self.trials is None and rows.min() >= 0:
             inputs[rows] = values[:, : inputs.shape[1]]
             return
@@ -243,6 +262,17 @@ class _Part(Frame):
         inputs[np.ix_(rows[rows >= 0], trials[is_kept[1][0]])] = np.broadcast_to(values, (len(rows), self.count))[
             is_kept
         ]
+
+    def _key(self, term: Recorded, cell: int) -> InputKey:
+        return Area(*self.formula(cell).area[:3]), "/".join([term.site.stream, *map(str, self.repetitions)])
+
+    def _note_input(self, probe: Probe, term: Recorded) -> None:
+        """Describe an input that was not folded, such as one in a loop, which only running the formula shows."""
+        facts = [fact.run(self) for fact in term.parts[1:]]
+        for cell in range(len(self.members)):
+            own = (v.first(x[:, :, cell % x.shape[2]]) if x.shape[3] == 1 < self.count else None for x in facts)
+            found = self.repetitions, term.order, term.describe(self.formula(cell), *own)
+            probe.inputs.setdefault(self._key(term, cell), found)
 
     def statistic(self, place: int) -> Value:
         known = self.block.draws.statistics

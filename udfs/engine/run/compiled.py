@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,13 +24,10 @@ from ..model import values as v
 from ..model.book import Formula
 from ..model.syntax import Call
 from ..model.values import Pool, Value
-from .blocks import Block, Draws
+from .blocks import Block, Draws, InputKey, Probe
 
-_PROBE = Design(256, PLAIN)
+_PROBE = Design(64, PLAIN)
 """These trials find the cells that references which depend on a draw are likely to reach."""
-
-InputKey: TypeAlias = tuple[Area, str]
-"""An input is known by its cell and the stream of its draws."""
 
 
 class Input(NamedTuple):
@@ -45,8 +42,7 @@ class Compiled:
     def __init__(self, program: Program, cells: list[Area]) -> None:
         self.program, self.cells = program, cells
         self.slots = np.array([program.grid.slot(*cell[:3]) for cell in cells], np.intp)
-        self.reached: list[Places] = []
-        """The columns of these are the areas that the probe has read although no formula states them."""
+        self.probed = Probe()
         self.given: dict[int, Value] = {}
         """The trials of these units are known, and are not computed."""
 
@@ -75,13 +71,13 @@ class Compiled:
     def probe(self, draws: Draws | None = None) -> None:
         """Prepare, and run a few trials for as long as they reach cells that were not foreseen."""
         self.prepare()
-        self.reached, draws = [], draws or Draws(0, _PROBE)
+        self.probed, draws = Probe(), draws or Draws(0, _PROBE)
         while self.dynamic():
             plan = Plan(self.program, self.needs, self.random(self.units), (), draws.design.n)
-            self.reached, missed = [], set()
+            self.probed, missed = Probe(), set()
             for trials in draws.design.blocks(plan.most_rows):
                 block = Block(plan, draws, trials, [], np.empty((0, 0)))
-                block.reached = self.reached
+                block.probe = self.probed
                 with Pool(self.program.memory.pool).in_use():
                     for _ in block.run():
                         pass
@@ -133,7 +129,7 @@ class Compiled:
     @no_collection()
     def inputs(self) -> dict[InputKey, Input]:
         """Return the inputs that the cells need, in the order of the sheets."""
-        found = []
+        found = dict(self.probed.inputs)
         with self.program.memory.pool.in_use():
             for piece, places in self._pieces():
                 for term in (term for term in piece.terms if isinstance(term, t.Recorded)):
@@ -142,8 +138,8 @@ class Compiled:
                     for i in places:
                         formula = piece.group.formulas[members[i]]
                         described = term.describe(formula, *(cells[i] for cells in facts))
-                        found.append((Area(*formula.area[:3]), term.order, term.site.stream, described))
-        return {(cell, stream): Input(cell, *described) for cell, _, stream, described in sorted(found)}
+                        found[Area(*formula.area[:3]), term.site.stream] = (), term.order, described
+        return {key: Input(key[0], *found[key][2]) for key in sorted(found, key=lambda key: (key[0], found[key]))}
 
     def notices(self) -> list[str]:
         """Return what compiling has found to say about the workbook and the cells that are needed."""

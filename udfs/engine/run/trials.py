@@ -17,8 +17,8 @@ from ..compile import terms as t
 from ..compile.plan import CONSTANT, Plan, Task
 from ..model import values as v
 from ..model.values import Pool, Value
-from .blocks import Block, Draws, Remark
-from .compiled import Compiled, InputKey
+from .blocks import Block, Draws, InputKey, Remark
+from .compiled import Compiled
 
 _COSTLY = 5e-7
 """A formula that takes more seconds than this in a trial is some fifty times as slow as a usual one."""
@@ -89,6 +89,7 @@ class Trials:
         while True:
             (plan, shown), pool = (prepared := self._prepared), Pool(program.memory.pool)
             block = Block(plan, self.draws, trials, [self.compiled.given[unit] for unit in plan.given], inputs)
+            block.input_rows = self.inputs
             cells = np.empty((len(self.places), len(trials)))
             for place, _ in shown.get(CONSTANT, ()):
                 cells[place] = program.grid.values[self.compiled.slots[self.places[place]]]

@@ -16,7 +16,7 @@ from ...functions.lanes import cell_by_cell
 from ...model import values as v
 from ...model.book import Formula
 from ...model.signals import Refused
-from ...model.syntax import Call
+from ...model.syntax import Call, walk
 from ...model.values import Value
 from .. import meanings as m
 from ..binding import Binder
@@ -99,11 +99,12 @@ def _positions(program: Program) -> dict[str, dict[tuple[Formula, int], int] | N
             continue
         unit = program.unit_at(formula.area)
         group = program.group_of[unit]
-        if (group, call) not in known:
+        if (group, call.place) not in known:
             binder = Binder.of(program, group)
-            terms = [_key(binder, binder.array(call.arguments[1])), *map(binder.value, call.arguments[2:3])]
-            known[group, call] = [values_of(program, group, term) for term in terms]
-        key, *position = (values[unit - group.first] for values in known[group, call])
+            own = next(node for node in walk(binder.formula.tree) if type(node) is Call and node.place == call.place)
+            terms = [_key(binder, binder.array(own.arguments[1])), *map(binder.value, own.arguments[2:3])]
+            known[group, call.place] = [values_of(program, group, term) for term in terms]
+        key, *position = (values[unit - group.first] for values in known[group, call.place])
         if key is None or not isinstance(name := v.first(key), str):
             continue
         if position and (position[0] is None or v.first(position[0]) not in (None, "")):

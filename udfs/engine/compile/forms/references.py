@@ -21,7 +21,7 @@ from .. import addresses
 from .. import meanings as m
 from ..binding import Binder, form, is_skipped
 from ..meanings import Cells, Either, Leaf, Meaning, Several
-from ..terms import Act, Apply, Ending, Frame, Read, Refusal, Term, constant
+from ..terms import Act, Apply, Ending, Frame, Refusal, Term, constant
 
 
 def for_each_area(found: Value, answer: Callable[[Area], Value]) -> Value:
@@ -188,12 +188,13 @@ def index(binder: Binder, node: Call) -> Meaning:
             leaf = Cells(_one_of(binder, leaf, node.arguments[3:]))
         if not isinstance(leaf, Cells):
             return Apply(references.index_of_array, m.cells_of(leaf), *places)
-        found = binder.shared(leaf.found)
-        bounds = leaf.bounds or (found, binder.program.grid.ending)
-        cells = Cells(binder.shared(Apply(references.indexed, found, *places)), bounds=bounds)
+        whole = binder.shared(leaf)
+        found, outer = whole.found, whole.within.places if whole.within else ()
+        within = m.Within(whole, [*outer, *places], binder.program.grid.ending)
+        cells = Cells(binder.shared(Apply(references.indexed, found, *places)), within=within)
         if is_single:
             return cells
-        many = Apply(references.each_indexed, Read(found, False, Ending.SHORT), found, *places)
+        many = Apply(references.each_indexed, m.read(whole, Ending.SHORT), found, *places)
         return Either(Apply(_has_array, *places), [cells, many])
 
     return m.mapped(source, part)

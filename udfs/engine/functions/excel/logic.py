@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -40,11 +40,19 @@ def error_of_test(test: Value) -> Value:
 
 def either(test: Value, no: Value, yes: Value) -> Value:
     """Return IF of a test that differs by trial or is an array, from the values of both branches."""
-    if test.shape[:2] == (1, 1) and no.shape[:2] != yes.shape[:2]:
+    if _differ_in_size(test, [no, yes], outcome):
         return _of_one_size(outcome(test), [no, yes, error_of_test(test)])
     test, no, yes = spread([test, no, yes])
     holds, error = v.as_logical(test)
     return v.with_errors(choose(holds, yes, no), error)
+
+
+def _differ_in_size(test: Value, branches: Sequence[Value], taken: Callable[[Value], Value]) -> bool:
+    """Return whether a single test chooses among results of several sizes. An error of the test is one cell."""
+    sizes = {branch.shape[:2] for branch in branches}
+    if test.shape[:2] != (1, 1) or sizes == {(1, 1)}:
+        return False
+    return len(sizes) > 1 or bool((taken(test) == len(branches)).any())
 
 
 def _of_one_size(taken: Value, branches: list[Value]) -> Value:
@@ -68,7 +76,7 @@ def error_of_index(index: Value) -> Value:
 
 def numbered(index: Value, *branches: Value) -> Value:
     """Return CHOOSE of an index that differs by trial or is an array, from the values of all branches."""
-    if index.shape[:2] == (1, 1) and len({branch.shape[:2] for branch in branches}) > 1:
+    if _differ_in_size(index, branches, functools.partial(numbered_outcome, len(branches))):
         return _of_one_size(numbered_outcome(len(branches), index), [*branches, error_of_index(index)])
     index, *values = spread([index, *branches])
     number, result = np.floor(v.as_numbers(index)), error_of_index(index)

@@ -77,12 +77,11 @@ def size(found: Value) -> Value:
 
 
 def sizes_of(found: Value) -> tuple[int, int]:
-    """Return the height and width that the lanes with no error share. Lanes that differ are computed apart."""
-    sizes = found[HEIGHT, 0] * (MAX_COLUMNS + 1) + found[WIDTH, 0]
-    largest = np.fmax.reduce(sizes, axis=None)
-    if (sizes < largest).any():
-        raise Split(np.where(sizes == sizes, sizes, largest).astype(int))
-    return divmod(int(largest), MAX_COLUMNS + 1) if largest == largest else (1, 1)
+    """Return the height and width of a range, which is one cell for an error. Lanes that differ are computed apart."""
+    sizes = np.fmax(found[HEIGHT, 0] * (MAX_COLUMNS + 1) + found[WIDTH, 0], MAX_COLUMNS + 2)
+    if (sizes != sizes[0, 0]).any():
+        raise Split(sizes.astype(int))
+    return divmod(int(sizes[0, 0]), MAX_COLUMNS + 1)
 
 
 def numbers_along(axis: int, is_whole: bool, ending: Ending, found: Value) -> Value:
