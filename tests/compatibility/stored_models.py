@@ -129,6 +129,10 @@ MODELS = {
         "YEARFRAC(C1,C3)", "C1 A1", C1=[45292, "=EOMONTH(C1,ROUND(B1,0))", "=WORKDAY(EDATE(C2,A1),10)"]
     ),
     "text_on_draw": model("LEN(C1)*A1+COUNTIF(D1:D4,C1)", "A1 E2", TABLE, C1='=IF(B1>E2,"high","p"&1/3)'),
+    "index_of_offset": model("INDEX(OFFSET(A1,0,0,RANDBETWEEN(2,5)),2)*B1", "A2"),
+    "index_of_choice": model("INDEX(CHOOSE(RANDBETWEEN(1,2),A1:A6,A7:A12),2)", "A2 A8"),
+    "index_of_a_column": model("SUM(INDEX(E1:F4,0,RANDBETWEEN(1,2)))", "E2 F2", TABLE),
+    "rows_of_draws": model("C1*A5*RAND()", "A5", C1="#=ROWS(A1:A4*B1)"),
     "constant_output": model("A1/A6", "A1 A6"),
 }
 

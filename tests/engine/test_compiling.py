@@ -52,6 +52,12 @@ def test_formulas_that_differ_only_in_typed_values_run_together(run, plans):
     assert run(cells | {"B40": '=IF(40>25, A40*41, LEN("40"))'}, "B1:B50").model_hash != result.model_hash
 
 
+def test_a_running_count_may_have_another_criterion_typed_in_each_cell(tmp_path):
+    cells = {"A1": list(range(1, 31)), "B1": [f'=COUNTIF(A$1:A{r}, ">{r // 2}")' for r in range(1, 31)]}
+    result = recalculate(write_book(tmp_path / "book.xlsx", cells))
+    assert result["B1:B30"] == [[r - r // 2] for r in range(1, 31)]
+
+
 def test_a_running_sum_gathers_each_cell_a_few_times(run, plans):
     result = run({"A1": filled("=RAND()", 600), "B1": filled("=SUM(A$1:A{r})", 600)}, "B1:B600")
     np.testing.assert_allclose(result.outputs, np.cumsum(result.inputs, axis=1))

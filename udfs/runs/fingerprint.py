@@ -85,9 +85,9 @@ def constants_in(program: Program, area: Area) -> Iterator[tuple[Area, Cell]]:
         yield Area(area.sheet, area.top + i, area.left + j), v.decode(values[j, i])
 
 
-def areas_read(compiled: Compiled) -> list[Area]:
-    """Return the outputs, and the areas that their random formulas read, in order."""
-    read = np.hstack([compiled.dependencies.read_by(compiled.random(compiled.needed)), *compiled.probed.areas])
+def areas_read(compiled: Compiled, random: Places) -> list[Area]:
+    """Return the outputs, and the areas that some random units read, in order."""
+    read = np.hstack([compiled.dependencies.read_by(random), *compiled.probed.areas])
     return sorted({*compiled.cells, *(Area(*fields) for fields in read.T.tolist())})
 
 
@@ -142,7 +142,7 @@ def _watched(compiled: Compiled, ordinary: Calculation) -> Iterable[tuple[Area, 
             for text in (getattr(node, "cell", None) for node in call.arguments):
                 if isinstance(text, str) and '"' not in text and 0 < len(text) < 250:
                     yield Area(*formula.area[:3]), f'ISNUMBER(FIND("""{text}""",FORMULATEXT(\0)))', True
-    for area in map(grid.trimmed, areas_read(compiled)):
+    for area in map(grid.trimmed, areas_read(compiled, random)):
         if area.is_cell and program.states[program.unit_at(area)] != KNOWN:
             continue
         slots = grid.slots_of(area)

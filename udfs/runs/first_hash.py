@@ -7,7 +7,7 @@ decides what is read, it takes in what eight trials read, on that release's draw
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -24,7 +24,7 @@ from ..engine.compile.meanings import Cells, Either, Leaf, Meaning, mapped, read
 from ..engine.compile.plan import Plan, Task
 from ..engine.compile.program import Program
 from ..engine.compile.terms import Apply, Places, Site, if_known
-from ..engine.model.book import Formula, Sheet
+from ..engine.model.book import Sheet
 from ..engine.model.syntax import Call, Literal, Node
 from ..engine.model.values import Pool, Value, first
 from ..engine.run.blocks import Block, Draws
@@ -91,12 +91,13 @@ def first_hashes(program: Program, cells: list[Area]) -> Iterator[str]:
         for group in dict.fromkeys(program.group_of[1:]):
             group.term = replace(_Binder.of(program, group), is_outright=False).result()
     compiled.probe(draws)
-    needed = list(map(program.formula, compiled.needed.tolist()))
-    areas = np.hstack([compiled.dependencies.read_by(compiled.needed), *compiled.probed.areas])
+    needed = compiled.needed
+    areas = np.hstack([compiled.dependencies.read_by(needed), *compiled.probed.areas])
     sheets = [program.book.sheets[number] for number in np.unique(areas[0]).tolist()]
     while True:
-        yield _hash(compiled, map(program.formula, compiled.random(compiled.needed).tolist()), [])
-        yield _hash(compiled, needed, sheets)
+        random = compiled.random(needed)
+        yield _hash(compiled, random, random, [])
+        yield _hash(compiled, needed, random, sheets)
         if not (constants := _of_one_value(compiled, draws)):
             return
         with program.memory.pool.in_use():
@@ -106,7 +107,7 @@ def first_hashes(program: Program, cells: list[Area]) -> Iterator[str]:
 
 def _of_one_value(compiled: Compiled, draws: Draws) -> dict[Area, Cell]:
     """Return the cells that read draws and yet give one value for all trials, as ROWS does. They count as constants."""
-    program, found = compiled.program, {}
+    program, found = compiled.program, dict[Area, Cell]()
     plan = Plan(program, compiled.needs, compiled.random(compiled.units), (), _TRIALS)
     steps = {step.number: step for step in plan.steps}
     with Pool(program.memory.pool).in_use():
@@ -119,12 +120,13 @@ def _of_one_value(compiled: Compiled, draws: Draws) -> dict[Area, Cell]:
     return found
 
 
-def _hash(compiled: Compiled, formulas: Iterable[Formula], sheets: list[Sheet]) -> str:
+def _hash(compiled: Compiled, units: Places, random: Places, sheets: list[Sheet]) -> str:
+    """Return the hash of the formulas of `units`, the constants that `random` ones read, and numbers on `sheets`."""
     program, book = compiled.program, compiled.program.book
-    ordered = sorted(formulas, key=lambda formula: formula.area)
+    ordered = sorted(map(program.formula, units.tolist()), key=lambda formula: formula.area)
     lines: list[Any] = [(book.address(formula.area), list(tokens(book, formula, set()))) for formula in ordered]
     with program.memory.pool.in_use():
-        for area in areas_read(compiled):
+        for area in areas_read(compiled, random):
             lines += [(book.address(cell), rounded(value)) for cell, value in constants_in(program, area)]
     for sheet in sheets:
         lines += sorted((sheet.name, *at, rounded(x)) for at, x in sheet.cells.items() if not isinstance(x, str))

@@ -28,7 +28,7 @@ from . import addresses
 from . import meanings as m
 from .meanings import Cells, Closure, Later, Meaning, Several
 from .program import Group, Program
-from .terms import Act, Apply, ByMember, Constant, Ending, Frame, Recorded, Refusal, Site, Term, constant
+from .terms import Act, Apply, ByMember, Constant, Frame, Recorded, Refusal, Site, Term, constant
 
 Form = Callable[["Binder", Call], Meaning]
 F = TypeVar("F", bound=Form)
@@ -214,8 +214,7 @@ class Binder:
             is_from_cells = type(node) is Call and node.name in ("INDEX", "XLOOKUP")
             direct = v.as_numbers if kind == "l" else logic.error_of_test
             return m.list_of(self.bind(node), None if is_from_cells else direct)
-        meaning = self.bind(node) if kind == "r" else self.array(node)
-        return m.range_of(meaning, Ending.SHORT if kind == "t" else Ending.EXACT)
+        return m.range_of(self.bind(node) if kind == "r" else self.array(node))
 
     def definition(self, name: str, sheet: str | None = None) -> Formula | None:
         book = self.program.book

@@ -39,6 +39,7 @@ class Dependencies:
     def __init__(self, program: Program) -> None:
         self.program, self.count = program, len(program.states)
         self.readers, areas = table_of_reads(program)
+        self.read: Places
         firsts, self.read = v.distinct(areas) if len(self.readers) else (self.readers, self.readers)
         self.areas = areas[:, firsts]
         """Each column is one distinct area. The unit `readers[i]` reads the area `read[i]`."""

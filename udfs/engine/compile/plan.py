@@ -117,9 +117,11 @@ class Plan:
         return Gather(slots[None, None])
 
     def _together(self, term: Term) -> int:
-        """Return the most cells that one step should have."""
-        gathered = sum(len(slots) * slots.shape[1] for slots in _slots_in(term) if slots.shape[2] > 1)
-        return max(_STEP_VALUES // (self._rows * max(gathered // 4, 1)), 1)
+        """Return the most cells that one step should have. Many share the work on a long range that all of them read."""
+        sizes = [(len(slots) * slots.shape[1], slots.shape[2] > 1) for slots in _slots_in(term)]
+        own, common = (sum(size for size, is_own in sizes if is_own == wanted) for wanted in (True, False))
+        values = min(max(_STEP_VALUES, common * self._rows // 2), 8 * _STEP_VALUES)
+        return max(values // (self._rows * max(own // 4, 1)), 1)
 
     def _ordered(self, needs: Needs) -> tuple[list[Step], int]:
         """Return the steps in order, and the most rows that they hold at once."""

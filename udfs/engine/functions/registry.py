@@ -7,7 +7,6 @@ A function states its parameters with a letter each; after `*` come those that r
     o  an option: one value, or None if it is skipped
     r  a range or array
     a  the same, evaluated as in an array formula wherever it stands
-    t  like a, but the empty rows at the end of a range may be left off
     l  a list of numbers: like r, but a value typed in directly counts even if it is text or logical
     b  a list of logical values: like r, but a value typed in directly is read as true or false
 """

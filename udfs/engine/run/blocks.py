@@ -115,6 +115,8 @@ class Block:
     def rows(self, layout: _Layout, trials: Any) -> Value:
         """Return a row for each slot of a layout, in some of the trials or with None in all."""
         values, columns = self.values, slice(None) if trials is None else trials
+        if trials is not None and trials[-1] - trials[0] == len(trials) - 1:
+            columns = slice(trials[0], trials[-1] + 1)
         if len(layout.runs) == 1 and not len(layout.constants):
             _, step, rows = layout.runs[0]
             return values[step][rows, columns]

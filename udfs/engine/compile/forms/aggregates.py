@@ -163,7 +163,7 @@ def _is_fixed(binder: Binder, node: Node) -> bool:
     if type(node) is Chain:
         return all(_is_fixed(binder, operand) for operand in node.operands)
     if type(node) is not Reference:
-        return type(node) is Literal
+        return type(node) is Literal and node not in binder.group.literals
     cells = binder.bind(node)
     if not isinstance(cells, Cells) or not cells.is_cell or not isinstance(cells.found, Constant):
         return False

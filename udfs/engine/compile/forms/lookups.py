@@ -16,6 +16,14 @@ from ..meanings import Cells, Leaf, Meaning
 from ..terms import Apply, Choice, Constant, Ending, Read, Term, constant, if_known
 
 
+@form("MATCH|XMATCH|LOOKUP", 2)
+def match(binder: Binder, node: Call) -> Meaning:
+    key, line = binder.value(node.arguments[0]), binder.shared(binder.array(node.arguments[1]))
+    cells = m.range_of(line, Ending.SHORT if node.name == "MATCH" else Ending.EXACT)
+    others = map(binder.cells if node.name == "LOOKUP" else binder.value, node.arguments[2:])
+    return binder.function(node, [key, Apply(lookups.searched, cells, m.source_of(line)), *others])
+
+
 @form("VLOOKUP|HLOOKUP", 3, 4)
 def table_lookup(binder: Binder, node: Call) -> Meaning:
     """Only the columns in use are read: the others may hold formulas that depend on this one."""
@@ -33,7 +41,8 @@ def table_lookup(binder: Binder, node: Call) -> Meaning:
             return Apply(run, key, array, array, which, constant(0.0), width, mode, is_single=is_single)
         table = binder.shared(leaf.found)
         part = binder.shared(if_known([which], Apply(line_of, table, which), table))
-        cells = Read(Apply(line_of, table, constant(1.0)), False, ending), Read(part, False, ending)
+        line = Apply(lookups.searched, Read(Apply(line_of, table, constant(1.0)), False, ending), table)
+        cells = line, Read(part, False, ending)
         before = Apply(functools.partial(references.lines_before, axis), part, table)
         width = Apply(functools.partial(references.field, HEIGHT + axis), table)
         return Apply(run, key, *cells, which, before, width, mode, is_single=is_single)
@@ -50,9 +59,12 @@ def _are_alike(meanings: list[Meaning]) -> bool:
 
 @form("XLOOKUP", 3, 6)
 def xlookup(binder: Binder, node: Call) -> Meaning:
-    key, ranges = binder.shared(binder.value(node.arguments[0])), list(map(binder.array, node.arguments[1:3]))
+    key, ranges = (
+        binder.shared(binder.value(node.arguments[0])),
+        [binder.shared(binder.array(x)) for x in node.arguments[1:3]],
+    )
     terms = [m.cells_of(meaning) for meaning in ranges] if node.arguments[5:] else m.side_by_side(ranges, binder.depth)
-    line, results = map(binder.shared, terms)
+    line, results = map(binder.shared, (Apply(lookups.searched, terms[0], m.source_of(ranges[0])), terms[1]))
     options = node.arguments[4:]
     call = Call("XMATCH", [*node.arguments[:2], *options], node.place)
     places = binder.shared(binder.function(call, [key, line, *map(binder.value, options)]))

@@ -135,6 +135,15 @@ def _require_table(*tables: Value) -> None:
             raise Failed(v.same(np.where(v.is_error(cells), cells, 0.0)))
 
 
+def searched(cells: Value, found: Value) -> Value:
+    """Return a range in which a key is sought. If its one cell is an error, that matches nothing, and is no result."""
+    return (
+        np.where(v.is_error(cells) & (found[:1] == found[:1]), v.BLANK, v.boxed(cells))
+        if len(cells) == 1 == cells.shape[1]
+        else cells
+    )
+
+
 def _mode(given: Value | None) -> int:
     if given is None:
         return 1
@@ -142,7 +151,7 @@ def _mode(given: Value | None) -> int:
     return v.whole(v.with_errors(np.sign(number), number))
 
 
-@function("MATCH", "ete", gives_one=True, is_lookup=True)
+@function("MATCH", "eae", gives_one=True, is_lookup=True)
 def match(key: Value, line: Value, mode: Value | None = None) -> Value:
     _require_table(line)
     sign = _mode(mode)
@@ -167,7 +176,7 @@ def table_lookup(is_upright: bool, key: Value, line: Value, part: Value, *number
 
 @function("LOOKUP", "eaa", gives_one=True, is_lookup=True)
 def lookup(key: Value, table: Value, given: Value | None = None) -> Value:
-    _require_table(table, table if given is None else given)
+    _require_table(table, table if given is None or table.shape[:2] == (1, 1) else given)
     table = table.swapaxes(0, 1) if table.shape[1] > table.shape[0] else table
     results = table[:, -1:] if given is None else given.reshape(-1, 1, given.shape[2])
     return pick(results, _classic(key, table[:, :1], 1), v.filled(1))
@@ -197,7 +206,7 @@ def is_missing(key: Value, places: Value) -> Value:
 
 def xlookup(key: Value, places: Value, line: Value, results: Value, instead: Value | None = None) -> Value:
     """Return XLOOKUP from the places that XMATCH gives."""
-    _require_table(line, results)
+    _require_table(line, line if line.shape[:2] == (1, 1) else results)
     is_across = line.shape[1] > 1 or results.shape[0] != line.shape[0]
     results = results.swapaxes(0, 1) if is_across else results
     if len(results) != max(line.shape[:2]):
