@@ -58,6 +58,36 @@ def test_a_running_count_may_have_another_criterion_typed_in_each_cell(tmp_path)
     assert result["B1:B30"] == [[r - r // 2] for r in range(1, 31)]
 
 
+def test_a_very_long_range_is_added_a_slab_at_a_time(run, plans):
+    cells = {"A1": filled("=RAND()", 1500), "A700": "label", "A1400": "=IF(A1<0.2, NA(), 5)", "A900": "=1/(A2<0.9)"}
+    result = run(cells | {"B1": ["=SUM(A:A)", "=MAX(A1:A899)", "=COUNT(A1:A9999)", "=ERROR.TYPE(SUM(A:A))"]}, "B1:B4")
+    u = result.inputs.to_numpy()
+    is_first, is_second = u[:, 1] >= 0.9, u[:, 0] < 0.2
+    total = np.where(is_first | is_second, np.nan, u.sum(axis=1) + 6)
+    code = np.where(is_first, 2, np.where(is_second, 7, np.nan))
+    expected = total, u[:, :898].max(axis=1), 1499 - is_first * 1 - is_second, code
+    np.testing.assert_allclose(result.outputs.T, expected)
+    assert (
+        max(
+            len(term.slots)
+            for task in plans[0][0].tasks
+            for term in terms.within(task.term)
+            if type(term) is terms.Gather
+        )
+        < 1000
+    )
+
+
+def test_a_costly_branch_is_right_in_the_trials_that_take_it(run):
+    cells = {"A1": filled("=RAND()", 20), "B1": [i / 20 for i in range(20)], "C1": "=IF(RAND()<0.1, NA(), 2)"}
+    cells["D1"] = filled("=IF(A{r}<B{r}, EXP(NORM.INV(RAND(), B{r}, $C$1)), IF(A{r}>0.9, -NORMSINV(A{r}), 7))", 20)
+    result = run(cells, ["C1", "D1:D20"])
+    a, u = (result.inputs.filter(like=f"!{column}").to_numpy() for column in "AD")
+    share, sd, quantile = np.arange(20) / 20, result.outputs[["Model!C1"]].to_numpy(), scipy.stats.norm.ppf
+    expected = np.where(a < share, np.exp(share + sd * quantile(u)), np.where(a > 0.9, -quantile(a), 7))
+    np.testing.assert_allclose(result.outputs.iloc[:, 1:], expected)
+
+
 def test_a_running_sum_gathers_each_cell_a_few_times(run, plans):
     result = run({"A1": filled("=RAND()", 600), "B1": filled("=SUM(A$1:A{r})", 600)}, "B1:B600")
     np.testing.assert_allclose(result.outputs, np.cumsum(result.inputs, axis=1))

@@ -102,8 +102,15 @@ class Gathered:
     def __init__(self, design: Design, keeping: Keeping, cells: int, inputs: int) -> None:
         self.keeping, self.remarks, self.n, self._starts = keeping, Remarks(), design.n, design.starts()
         self.cells = np.empty((cells, keeping.first))
-        self.inputs = np.empty((inputs, keeping.rows_of_inputs(inputs)))
+        self._inputs, self._input_trials = [np.empty((inputs, 0))], keeping.rows_of_inputs(inputs)
         self._summaries: list[tuple[Sums, Tally]] = []
+
+    @property
+    def inputs(self) -> Floats:
+        """The blocks are joined only now, since many runs never look at their inputs."""
+        if len(self._inputs) > 1:
+            self._inputs = [np.hstack(self._inputs)]
+        return self._inputs[0]
 
     def sample(self, row: int) -> Sample:
         if self.keeping.sizes is None:
@@ -130,9 +137,10 @@ class Gathered:
 
     def _keep(self, outcome: Outcome) -> None:
         """Keep as much of a block as falls among the first trials."""
-        for kept, values in ((self.cells, outcome.cells), (self.inputs, outcome.inputs)):
-            place = kept[:, outcome.trials]
-            place[:] = values[:, : place.shape[1]]
+        place = self.cells[:, outcome.trials]
+        place[:] = outcome.cells[:, : place.shape[1]]
+        if outcome.trials.start < self._input_trials:
+            self._inputs.append(outcome.inputs[:, : self._input_trials - outcome.trials.start])
         self.remarks.add(outcome)
 
 

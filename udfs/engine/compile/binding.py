@@ -201,7 +201,9 @@ class Binder:
         terms = list(map(self.argument, node.arguments, kinds)) if arguments is None else arguments
         is_single = all(term.is_single for term, kind in zip(terms, kinds, strict=True) if kind in "ve")
         run = function.adapted([is_skipped(given) for given in node.arguments])
-        return Apply(run, *terms, is_single=function.gives_one and is_single)
+        term = Apply(run, *terms, is_single=function.gives_one and is_single)
+        term.by_element, term.is_costly = function.letters is None, "INV" in node.name or "DIST" in node.name
+        return term
 
     def argument(self, node: Node, kind: str) -> Term:
         """Bind an argument as its letter in the registry says."""
@@ -290,7 +292,9 @@ _ORDER = itertools.count()
 
 def each(function: Callable[..., Value], *parts: Term) -> Term:
     """Return the term for a function that works element by element."""
-    return Apply(element_by_element(function), *parts, is_single=all(part.is_single for part in parts))
+    term = Apply(element_by_element(function), *parts, is_single=all(part.is_single for part in parts))
+    term.by_element = True
+    return term
 
 
 def _require_count(node: Call, fewest: int, most: int) -> None:

@@ -95,7 +95,7 @@ class Folder(Frame):
             return term.function(*parts)
         grid = self.program.grid
         smaller = term.pruned(grid.values, grid.owners, *parts) if self.is_final and term.pruned else None
-        return smaller or term.rebuilt(parts, state)
+        return smaller.rebuilt(smaller.parts, state) if smaller else term.rebuilt(parts, state)
 
     def _act(self, term: t.Act) -> Folded:
         parts, state = self._parts(term.parts)

@@ -3,6 +3,7 @@
 For `SUM(B$1:B9)` filled down, each cell gets a hidden one that adds its new row to the hidden one before. These are a
 chain like any other, so the ranges may reach into their own group. A long range that slides is cut in two at a fixed
 row: one part shrinks towards that row and the other grows from it, so nothing is ever taken from a sum.
+The figure of one very long range is carried through it a slab at a time, so that a block need not hold all its cells.
 """
 
 from __future__ import annotations
@@ -13,6 +14,7 @@ from typing import NamedTuple, TypeGuard
 import numpy as np
 from numpy.typing import NDArray
 
+from ...cells.values import MAX_CELLS
 from ..functions.excel.aggregates import CARRIED
 from ..model.references import HEIGHT, TOP, reference
 from ..model.syntax import Node, Reference
@@ -25,6 +27,8 @@ _FEWEST = 16
 """With fewer cells than this, each reads its whole range."""
 _LONG_WINDOW = 48
 """A sliding range that is shorter than this is quicker to read whole."""
+_SLAB = 256
+"""A range with four times so many formulas is added so many cells at a time."""
 
 
 class _Growth(NamedTuple):
@@ -39,11 +43,14 @@ def _areas(node: Reference, binder: Binder) -> Places:
     return addresses.resolved(binder.program.book, node, binder.group.areas)[0][:, 0, :, 0].astype(np.intp)
 
 
-def _is_filled_range(node: Node, binder: Binder) -> TypeGuard[Reference]:
+def _is_plain_range(node: Node, binder: Binder) -> TypeGuard[Reference]:
     if not isinstance(node, Reference) or not node.end or ":" in (node.sheet or "") or not binder.is_outright:
         return False
-    is_known = not node.sheet or binder.program.book.sheet_number(node.sheet) is not None
-    return is_known and len(binder.group.formulas) >= _FEWEST
+    return not node.sheet or binder.program.book.sheet_number(node.sheet) is not None
+
+
+def _is_filled_range(node: Node, binder: Binder) -> TypeGuard[Reference]:
+    return len(binder.group.formulas) >= _FEWEST and _is_plain_range(node, binder)
 
 
 def _is_growing(node: Node, binder: Binder) -> TypeGuard[Reference]:
@@ -68,8 +75,30 @@ def _is_sliding(node: Node, binder: Binder) -> bool:
     return bool(np.count_nonzero(np.diff(places) == 1) > 0.9 * areas.shape[1])
 
 
+def _slabs(node: Node, binder: Binder) -> Places | None:
+    """Return the slabs of a range that one cell reads in each trial, if it has very many formulas."""
+    grid, is_alone = binder.program.grid, len(binder.group.formulas) == 1 and binder.group.first > 0
+    if not (is_alone and binder.program.setting.mode == "trials" and _is_plain_range(node, binder)):
+        return None
+    area = _areas(node, binder)
+    height, width = grid.ending(*area[HEIGHT:, 0].tolist())
+    height = min(height, grid.rows_in_use(area, width))
+    if (
+        not 4 * _SLAB <= height * width <= MAX_CELLS
+        or np.count_nonzero(grid.owners[grid.slots(area, height, width)]) < 4 * _SLAB
+    ):
+        return None
+    axis, area[HEIGHT:, 0] = int(height == 1), (height, width)
+    length = (height, width)[axis]
+    starts = np.arange(0, length, max(_SLAB * length // (height * width), 1))
+    slabs = area.repeat(len(starts), axis=1)
+    slabs[TOP + axis] += starts
+    slabs[HEIGHT + axis] = np.diff(starts, append=length)
+    return slabs
+
+
 def is_carried(node: Node, binder: Binder) -> TypeGuard[Reference]:
-    return _is_growing(node, binder) or _is_sliding(node, binder)
+    return _is_growing(node, binder) or _is_sliding(node, binder) or _slabs(node, binder) is not None
 
 
 def grow_together(nodes: Sequence[Node], binder: Binder) -> TypeGuard[Sequence[Reference]]:
@@ -84,7 +113,11 @@ def grow_together(nodes: Sequence[Node], binder: Binder) -> TypeGuard[Sequence[R
 
 
 def carried(binder: Binder, name: str, node: Reference) -> Term:
-    """Return the term for the function `name` of a range that grows or slides."""
+    """Return the term for the function `name` of a range that grows, slides or is very long."""
+    if (slabs := _slabs(node, binder)) is not None:
+        count = slabs.shape[1]
+        before = np.append(count, np.arange(count - 1))
+        return _chain(binder, name, [_Growth(slabs, before, np.ones(count, bool))], _as_read, Ending.SHORT)
     if _is_growing(node, binder):
         return _chain(binder, name, [_growth(node, binder)], _as_read, Ending.SHORT)
     head = _areas(node, binder)
@@ -148,5 +181,6 @@ def _chain(binder: Binder, name: str, growths: Sequence[_Growth], part: Callable
         ByMember(is_forward[None, None, : 1 if (is_forward == is_forward[0]).all() else None, None]),
         is_single=True,
     )
-    program.add(Group(binder.group.formulas, own[:, 0, :, 0].astype(np.intp), term=step))
-    return Read(ByMember(own), True)
+    formulas = binder.group.formulas
+    program.add(Group(formulas * (len(before) // len(formulas)), own[:, 0, :, 0].astype(np.intp), term=step))
+    return Read(ByMember(own[:, :, -len(formulas) :]), True)

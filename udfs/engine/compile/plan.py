@@ -22,7 +22,7 @@ CONSTANT, UNKNOWN = -1, -2
 
 MOST_ROWS = 32_768
 _FEWEST_ROWS = 1_024
-_STEP_VALUES = 2**16
+_STEP_VALUES = 2**18
 """About so many numbers make the work of a call long beside its cost, and still fit in a processor's cache."""
 _BLOCK_VALUES, _MOST_BLOCK_VALUES = 2**24, 2**26
 """A block holds up to the first number of values at once, or up to the second if it would have too few trials."""
@@ -120,7 +120,7 @@ class Plan:
         """Return the most cells that one step should have. Many share the work on a long range that all of them read."""
         sizes = [(len(slots) * slots.shape[1], slots.shape[2] > 1) for slots in _slots_in(term)]
         own, common = (sum(size for size, is_own in sizes if is_own == wanted) for wanted in (True, False))
-        values = min(max(_STEP_VALUES, common * self._rows // 2), 8 * _STEP_VALUES)
+        values = min(max(_STEP_VALUES, common * self._rows // 2), 4 * _STEP_VALUES)
         return max(values // (self._rows * max(own // 4, 1)), 1)
 
     def _ordered(self, needs: Needs) -> tuple[list[Step], int]:

@@ -141,6 +141,11 @@ class ByMember(Constant):
 class Apply(Term):
     """An `Apply` calls a function with the values of its parts."""
 
+    by_element = False
+    """Whether each cell of the result follows from the same cell of each part."""
+    is_costly = False
+    """Whether it takes tens of times as long as an addition."""
+
     def __init__(
         self,
         function: Callable[..., Value],

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +11,10 @@ from ...functions import operators
 from ...functions.excel import logic
 from ...model import values as v
 from ...model.syntax import Call, Literal, Node
+from ...model.values import Value
 from ..binding import Binder, each, form, is_skipped
 from ..meanings import Either, Meaning, failure
+from ..sparing import spared
 from ..terms import Apply, Choice, Term, constant
 
 
@@ -27,10 +30,15 @@ def _first_true(binder: Binder, cases: list[tuple[Term, Meaning]], otherwise: Me
 
 def _either(test: Term, yes: Meaning, no: Meaning) -> Meaning:
     def mixed(terms: list[Term]) -> Term:
-        return Apply(logic.either, test, *terms[:2], is_single=all(term.is_single for term in (test, *terms[:2])))
+        is_single = all(term.is_single for term in (test, *terms[:2]))
+        return Apply(logic.either, test, *terms[:2], is_single=is_single, pruned=_sparing if is_single else None)
 
     error = Apply(logic.error_of_test, test, is_single=True)
     return Either(Apply(logic.outcome, test), [no, yes, error], mixed, test.is_single)
+
+
+def _sparing(_values: Value, _owners: Any, test: Term, no: Term, yes: Term) -> Term:
+    return Apply(logic.either, test, spared(test, False, no), spared(test, True, yes), is_single=True)
 
 
 @form("IF", 2, 3)

@@ -143,8 +143,9 @@ def _carrying(join: np.ufunc, statistic: Statistic) -> Callable[..., Value]:
         return np.where(v.is_error(error) & ~is_forward, error, result)
 
     def step(before: Value, added: Value, is_forward: Value) -> Value:
-        if added.shape[:2] == (1, 1) and added.dtype != bool:
-            if v.is_plain(result := join(before, added)):
+        if added.dtype != bool:
+            one = added if added.shape[:2] == (1, 1) else join.reduce(added, axis=(0, 1), keepdims=True)
+            if v.is_plain(result := join(before, one)):
                 return result
             if added.size == 1 and v.kinds(added).item() % v.ERROR:
                 return before
