@@ -96,10 +96,10 @@ def test_a_running_sum_gathers_each_cell_a_few_times(run, plans):
 
 
 def test_a_long_chain_leaves_blocks_large(run, plans, monkeypatch):
-    monkeypatch.setattr(plan, "_BLOCK_VALUES", 400 * 1000)
-    monkeypatch.setattr(plan, "_MOST_BLOCK_VALUES", 400 * 1000)
-    result = run({"A1": [0, *filled("=A{above}+2*RAND()", 1000, 2)]}, "A1001", trials=1000)
-    np.testing.assert_allclose(result.outputs["Model!A1001"], 2 * result.inputs.sum(axis=1))
+    monkeypatch.setattr(plan, "_BLOCK_VALUES", 1500 * 1000)
+    monkeypatch.setattr(plan, "_MOST_BLOCK_VALUES", 1500 * 1000)
+    result = run({"A1": [0, *filled("=A{above}+2*RAND()", 3000, 2)]}, "A3001", trials=1000)
+    np.testing.assert_allclose(result.outputs["Model!A3001"], 2 * result.inputs.sum(axis=1))
     assert plans[0][0].most_rows == 1000
 
 

@@ -180,7 +180,9 @@ class Binder:
         operands = [self.value(operand) for operand in node.operands]
         if not node.operators:
             return operands[0]
-        return each(functools.partial(operators.chain, node.operators, is_last), *operands)
+        return each(functools.partial(operators.chain, node.operators, is_last), *operands).holding(
+            "&" in node.operators
+        )
 
     def call(self, node: Call) -> Meaning:
         if node.name in FORMS:

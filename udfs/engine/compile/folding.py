@@ -74,6 +74,11 @@ class Folder(Frame):
     def notice(self, cell: int, text: str) -> None:
         self.program.findings.notices.setdefault(self.formula(cell), {})[text] = None
 
+    def gather(self, term: Gather) -> Value:
+        """Return cells that are all constant."""
+        slots = term.slots if term.slots.shape[2] == 1 else term.slots.take(self.which, axis=2)
+        return self.program.grid.values.take(slots)[..., None]
+
     def joined(self, *_: Any) -> Value:
         raise _Unknown(RANDOM)
 

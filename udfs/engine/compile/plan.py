@@ -20,7 +20,7 @@ from .terms import KNOWN, Gather, Places, Term
 CONSTANT, UNKNOWN = -1, -2
 """These stand for the step of a slot that no step fills."""
 
-MOST_ROWS = 32_768
+MOST_ROWS = 131_072
 _FEWEST_ROWS = 1_024
 _STEP_VALUES = 2**18
 """About so many numbers make the work of a call long beside its cost, and still fit in a processor's cache."""
@@ -42,6 +42,8 @@ class Task:
     """Each column has the slots that one of them fills."""
     ranks: Places
     size: tuple[int, int] = 1, 1
+    feeds_chain: bool = False
+    """Its steps are then larger, so that they seldom interrupt another thread's run of the chain."""
     input_rows: dict[str, Places] = field(default_factory=dict)
     """For each stream that the term records, these are the rows of the inputs, by place in the piece."""
 
@@ -84,6 +86,7 @@ class Plan:
         """Each slot is in this row of the values of its step."""
         self.step_of[[program.first_slot(unit) for unit in self.given]] = np.arange(len(self.given))
         self.steps, peak = self._ordered(needs)
+        peak += 2 * len(wanted) + sum(len(which) * sum(term.held for term in piece.terms) for piece, which in parts)
         most = max(_BLOCK_VALUES // peak, min(_FEWEST_ROWS, _MOST_BLOCK_VALUES // peak), 1)
         self.most_rows = min(self._rows, most)
 
@@ -113,7 +116,16 @@ class Plan:
         """Give a part of a term a task and slots of its own: one for each cell, or one for all."""
         slots = self._count + np.arange(len(piece.members) if is_each else 1)
         self._count += len(slots)
-        self.tasks.append(Task(piece, term, which, slots[None, which if is_each else slice(1)], np.zeros_like(which)))
+        self.tasks.append(
+            Task(
+                piece,
+                term,
+                which,
+                slots[None, which if is_each else slice(1)],
+                np.zeros_like(which),
+                feeds_chain=is_each,
+            )
+        )
         return Gather(slots[None, None])
 
     def _together(self, term: Term) -> int:
@@ -127,7 +139,8 @@ class Plan:
         """Return the steps in order, and the most rows that they hold at once."""
         steps, numbers, ranks, sizes = list[Step](), [], [0] * len(self.given), [1] * len(self.given)
         for task in self.tasks:
-            starts = _starts(task.ranks, self._together(task.term) if len(task.which) > 1 else 1)
+            together = self._together(task.term) * (4 if task.feeds_chain else 1) if len(task.which) > 1 else 1
+            starts = _starts(task.ranks, together)
             counts, first = np.diff(starts, append=len(task.which)), len(sizes)
             within = np.arange(len(starts)).repeat(counts)
             numbers.append(first + within)

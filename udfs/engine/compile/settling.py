@@ -6,6 +6,7 @@ again for as many as are ready together. Nothing recurses from cell to cell.
 
 from __future__ import annotations
 
+import functools
 import heapq
 import itertools
 from collections.abc import Iterable, Iterator
@@ -22,7 +23,7 @@ from ..model.values import Value
 from .binding import Binder
 from .folding import Folder, as_term, folds, refusal
 from .program import Group, Program
-from .terms import KNOWN, OPEN, RANDOM, Places, Refusal, Term
+from .terms import KNOWN, OPEN, RANDOM, Apply, Constant, Gather, Places, Refusal, Term, within
 
 _ALL = -1
 """This stands for all the cells of a waiting term."""
@@ -42,6 +43,11 @@ class _Waiting:
     varies: bool
     is_undecided: bool
     woken: list[int] = field(default_factory=list)
+
+    @functools.cached_property
+    def is_arithmetic(self) -> bool:
+        """Whether the term only applies functions to constants and to the cells that it waits for."""
+        return not self.is_undecided and {type(part) for part in within(self.term)} <= {Apply, Constant, Gather}
 
 
 @no_collection()
@@ -200,13 +206,26 @@ class _Settling:
             varies = needed.any(axis=0)
             self._enter(group, members[varies], None)
             members, which = members[~varies], which[~varies]
+        if len(members) == 1 < len(waiting.members) and waiting.is_arithmetic and self._link(waiting, members, which):
+            return
         if len(members) and (groups := self._fold(group, waiting.term, members, which)):
             self._begin(groups)
 
+    def _link(self, waiting: _Waiting, members: Places, which: Places) -> bool:
+        """Run one link of a chain of constants, which is quicker than folding it. Return whether that went well."""
+        try:
+            value = waiting.term.run(Folder(self.program, waiting.group, members, which, is_final=False))
+        except Exception:
+            return False
+        self._enter(waiting.group, members, value)
+        return True
+
     def _enter(self, group: Group, members: Places, value: Value | None) -> None:
         """Settle members with their value, or with None as random."""
-        program, units = self.program, (group.first + members).tolist()
-        if value is not None:
+        program, units = self.program, [group.first + member for member in members.tolist()]
+        if value is not None and value.size == 1 == len(units) == group.areas.item(3, 0) * group.areas.item(4, 0):
+            program.grid.values[program.first_slot(units[0])] = v.boxed(value).item()
+        elif value is not None:
             program.grid.values[group.slots(program.grid).take(members, axis=2)] = v.boxed(value)[..., 0]
         program.last_rank += 1
         at = units[0] if len(units) == 1 else group.first + members

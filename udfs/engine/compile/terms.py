@@ -109,9 +109,15 @@ class Term:
     """Whether it is sure to give one cell."""
     state = OPEN
     """Only a term that folding has left is known to be RANDOM."""
+    held = 0
+    """So many rows of trials stay with the block for each cell, as the draws of a copula do."""
 
     def run(self, frame: Frame) -> Value:
         raise NotImplementedError
+
+    def holding(self, rows: int) -> Self:
+        self.held = rows
+        return self
 
     def rebuilt(self, parts: Sequence[Term], state: int) -> Self:
         other = object.__new__(type(self))

@@ -64,8 +64,8 @@ def apply(operator: str, a: Value, b: Value) -> Value:
             return result
         return numeric(_divide if operator == "/" else _ARITHMETIC[operator], a, b)
     if operator == "^":
-        is_small = b.size == 1 < a.size and a.dtype != bool and b.item() in _SMALL_POWERS
-        if is_small and v.is_plain(result := _by_squaring(a, int(b.item()))):
+        is_small = b.shape[2] == 1 < a.shape[2] and a.dtype != bool and _SMALL_POWERS.issuperset(b.ravel().tolist())
+        if is_small and v.is_plain(result := _whole_powers(a, b)):
             return result
         return numeric(power, a, b)
     if operator == "&":
@@ -105,6 +105,16 @@ def _divide(a: Value, b: Value) -> Value:
 def power(a: Value, b: Value) -> Value:
     result = a**b
     return result if a.all() else np.where((a == 0) & (b <= 0), np.where(b == 0, v.NUM, v.DIV0), result)
+
+
+def _whole_powers(a: Value, b: Value) -> Value:
+    if b.size == 1:
+        return _by_squaring(a, int(b.item()))
+    bases, exponents = np.broadcast_arrays(a, b)
+    result = np.empty(bases.shape)
+    for place in np.ndindex(bases.shape[:2]):
+        result[place] = _by_squaring(bases[place], int(exponents[place][0]))
+    return result
 
 
 def _by_squaring(a: Value, exponent: int) -> Value:

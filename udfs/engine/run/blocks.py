@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 import math
+import threading
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -31,6 +32,10 @@ from ..model.book import Formula
 from ..model.references import HEIGHT, WIDTH
 from ..model.signals import Crowded, Split, require_size
 from ..model.values import Value
+
+_BRIEF_SECONDS, _BRIEF_VALUES = 5e-4, 2**14
+_turn = threading.RLock()
+"""Threads take turns at runs of brief steps, as in a chain. Side by side they would mostly pass Python's lock about."""
 
 InputKey: TypeAlias = tuple[Area, str]
 """An input is known by its cell and the stream of its draws."""
@@ -97,20 +102,27 @@ class Block:
 
     def run(self) -> Iterator[tuple[int, Value]]:
         """Yield the number and values of each step. A pool of the block's own must be in use."""
-        values, count, before = self.values, len(self.trials), time.perf_counter()
-        for step in self.plan.steps:
-            result = _computed(_Part(self, step))
-            height, width, cells, trials = result.shape
-            if cells < len(step.which) or trials < count:
-                result = np.broadcast_to(result, (height, width, len(step.which), count))
-            values[step.number] = result = result.reshape(-1, count)
-            yield step.number, result
-            for number in step.spent:
-                del values[number]
-            self.drawn.clear()
-            now = time.perf_counter()
-            self.seconds[step.task] += now - before
-            before = now
+        values, count, brief, has_turn = self.values, len(self.trials), set[Task](), False
+        try:
+            for step in self.plan.steps:
+                if (step.task in brief) != has_turn:
+                    (_turn.release if has_turn else _turn.acquire)()
+                    has_turn = not has_turn
+                before = time.perf_counter()
+                result = _computed(_Part(self, step))
+                height, width, cells, trials = result.shape
+                if cells < len(step.which) or trials < count:
+                    result = np.broadcast_to(result, (height, width, len(step.which), count))
+                values[step.number] = result = result.reshape(-1, count)
+                self.seconds[step.task] += (seconds := time.perf_counter() - before)
+                (brief.add if seconds < _BRIEF_SECONDS and result.size < _BRIEF_VALUES else brief.discard)(step.task)
+                yield step.number, result
+                for number in step.spent:
+                    del values[number]
+                self.drawn.clear()
+        finally:
+            if has_turn:
+                _turn.release()
 
     def rows(self, layout: _Layout, trials: Any) -> Value:
         """Return a row for each slot of a layout, in some of the trials or with None in all."""

@@ -104,7 +104,7 @@ def _correlated(binder: Binder, arguments: list[Node]) -> Term:
         )
 
     cells = binder.shared(Read(found, False))
-    uniforms = Act(run, found, cells, *padded(binder, arguments[1:], 2), is_single=True, varies=True)
+    uniforms = Act(run, found, cells, *padded(binder, arguments[1:], 2), is_single=True, varies=True).holding(3)
     return if_known([cells], uniforms, Apply(refuse, found, cells, is_single=True))
 
 

@@ -64,7 +64,7 @@ def of_the_catalogue(binder: Binder, node: Call) -> Term:
             frame.slow(function.name)
         return cell_by_cell(functools.partial(in_one_cell, frame), given, len(frame.members))
 
-    return Act(run, *map(m.cells_of, meanings), *map(m.source_of, meanings))
+    return Act(run, *map(m.cells_of, meanings), *map(m.source_of, meanings)).holding(count)
 
 
 def _described(name: str, values: Sequence[Value]) -> Value | None:

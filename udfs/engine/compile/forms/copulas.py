@@ -45,7 +45,7 @@ def joined(binder: Binder, node: Call, copula: Meaning, cells: Term, position: T
         return cell_by_cell(place, [keys], len(frame.members))
 
     place = Choice(is_stated, Act(in_order, key, is_single=True), position)
-    return Act(_uniforms, key, cells, place, is_single=True, varies=True)
+    return Act(_uniforms, key, cells, place, is_single=True, varies=True).holding(3)
 
 
 def _key(binder: Binder, copula: Meaning) -> Term:
