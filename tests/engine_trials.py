@@ -6,9 +6,9 @@ from xlrisk.simulation.draws import PLAIN, Design
 from xlrisk_udfs.engine.compile.binding import FORMS
 from xlrisk_udfs.engine.functions.table import FUNCTIONS
 from xlrisk_udfs.engine.model import values
-from xlrisk_udfs.engine.run.blocks import Draws
 from xlrisk_udfs.engine.run.calculation import Calculation
 from xlrisk_udfs.engine.run.compiled import Compiled
+from xlrisk_udfs.engine.run.draws import Draws
 from xlrisk_udfs.engine.run.trials import Trials
 
 FUNCTION_NAMES = sorted({*FORMS, *FUNCTIONS})
@@ -28,7 +28,7 @@ def cells_in_trials(book, cells, count, given=None):
         for cell, row in (given or {}).items():
             compiled.suppose(cell, values.from_grid([row]).ravel())
     compiled.prepare()
-    trials = Trials(compiled, list(range(len(cells))), Draws(1, Design(count, PLAIN)), ())
+    trials = Trials(compiled, list(range(len(cells))), Draws(1, Design(count, PLAIN)))
     table, _, pool = trials.values(range(count), np.empty((0, 0)))
     with pool.in_use():
         return checked(table)

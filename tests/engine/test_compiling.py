@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 import scipy
+import xlsxwriter
 
 from books import write_book
 from xlrisk import InputError
@@ -28,6 +29,10 @@ def plans(monkeypatch):
     made, prepare = [], Trials._prepare
     monkeypatch.setattr(Trials, "_prepare", lambda self: made.append(found := prepare(self)) or found)
     return made
+
+
+def gathers(plans):
+    return [term for task in plans[0][0].tasks for term in terms.within(task.term) if type(term) is terms.Gather]
 
 
 def filled(formula, rows, first=1):
@@ -67,15 +72,7 @@ def test_a_very_long_range_is_added_a_slab_at_a_time(run, plans):
     code = np.where(is_first, 2, np.where(is_second, 7, np.nan))
     expected = total, u[:, :898].max(axis=1), 1499 - is_first * 1 - is_second, code
     np.testing.assert_allclose(result.outputs.T, expected)
-    assert (
-        max(
-            len(term.slots)
-            for task in plans[0][0].tasks
-            for term in terms.within(task.term)
-            if type(term) is terms.Gather
-        )
-        < 1000
-    )
+    assert max(len(gather.slots) for gather in gathers(plans)) < 1000
 
 
 def test_a_costly_branch_is_right_in_the_trials_that_take_it(run):
@@ -88,11 +85,40 @@ def test_a_costly_branch_is_right_in_the_trials_that_take_it(run):
     np.testing.assert_allclose(result.outputs.iloc[:, 1:], expected)
 
 
+@pytest.mark.parametrize(
+    "lookup",
+    [
+        "IFNA(VLOOKUP(D{r}, $A$1:$B$200, 2, FALSE), -1)",
+        "XLOOKUP(D{r}, $A$1:$A$200, $B$1:$B$200, -1)",
+        "IF(D{r}>200, -1, LOOKUP(D{r}, $A$1:$A$200, $B$1:$B$200))",
+    ],
+)
+def test_a_constant_key_reads_only_its_own_drawn_cell(run, plans, lookup):
+    keys = [7, 250, 1, 200, 7, 90]
+    cells = {"A1": list(range(1, 201)), "B1": filled("=A{r}+RAND()", 200), "D1": keys, "E1": filled(f"={lookup}", 6)}
+    result = run(cells, "E1:E6")
+    assert result.inputs.dropna().shape == (200, 200)
+    assert sum(gather.slots.size for gather in gathers(plans)) <= 6
+    for key, found in zip(keys, result.outputs.to_numpy().T, strict=True):
+        np.testing.assert_array_equal(found, key + result.inputs[f"Model!B{key}"] if key <= 200 else -1)
+
+
+def test_trials_that_a_lookup_loses_are_noticed(run):
+    result = run({"A1": "=VLOOKUP(RANDBETWEEN(1, 2), B1:C1, 2, FALSE)", "B1": 1, "C1": 5}, "A1", trials=64)
+    assert result.notices[0].startswith("Model!A1: 32 of 64 trials are left out; the first gives #N/A")
+
+
+def test_a_table_column_without_brackets_is_that_column(tmp_path):
+    with xlsxwriter.Workbook(path := tmp_path / "book.xlsx") as book:
+        columns = [{"header": "Price"}, {"header": "Count"}, {"header": "Total", "formula": "=[@Price]*[@Count]"}]
+        book.add_worksheet().add_table("A1:C3", {"data": [[2, 3], [4, 5]], "columns": columns})
+    assert recalculate(path)["C2:C3"] == [[6], [20]]
+
+
 def test_a_running_sum_gathers_each_cell_a_few_times(run, plans):
     result = run({"A1": filled("=RAND()", 600), "B1": filled("=SUM(A$1:A{r})", 600)}, "B1:B600")
     np.testing.assert_allclose(result.outputs, np.cumsum(result.inputs, axis=1))
-    gathers = (term for task in plans[0][0].tasks for term in terms.within(task.term) if type(term) is terms.Gather)
-    assert sum(gather.slots.size for gather in gathers) < 5 * 600
+    assert sum(gather.slots.size for gather in gathers(plans)) < 5 * 600
 
 
 def test_a_long_chain_leaves_blocks_large(run, plans, monkeypatch):

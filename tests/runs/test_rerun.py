@@ -30,6 +30,8 @@ CELLS = {
     "F4": '=XR_OUTPUT(IF(A2>A1, "high", SQRT(A3)))',
     "F5": "=XR_OUTPUT(E10-_xll.RiskMean(F1))",
     "F6": "=XR_OUTPUT(A6)",
+    "F7": "=XR_OUTPUT(SUMIF(B2:B21, A1, C2:C21)+VLOOKUP(3, I1:J3, 2, FALSE))",
+    **{"I1": [1, 2, 3], "J1": ["=A1*RAND()", '=XR_INPUT(XR_DIST("poisson", A1))', "=RAND()"]},
     "G1": "=_xll.RiskPercentile(F2, 0.9)",
 }
 CHANGES = {
@@ -106,13 +108,13 @@ def test_a_distribution_changes_on_the_same_draws(tmp_path):
         ({"Nowhere!A1": 1}, "not a cell or a name"),
         ({"A1": "=SUM("}, "A1 cannot be changed: the formula ends too soon"),
         ({"A1": float("nan")}, "give a number, text, or a formula"),
-        ({"J2": 1}, "part of the array J1:J2"),
+        ({"K2": 1}, "part of the array K1:K2"),
         ({"A1": "=F1"}, "circular reference"),
         ([("A1", 1)], "give a dict"),
     ],
 )
 def test_a_bad_change_is_refused_and_leaves_the_model_sound(tmp_path, changes, message):
-    run = fresh(tmp_path, {"J1:J2": "{=A1*{1;2}}"})
+    run = fresh(tmp_path, {"K1:K2": "{=A1*{1;2}}"})
     with pytest.raises(InputError, match=message):
         run.rerun(changes)
     assert run.rerun({}).outputs.equals(run.outputs)

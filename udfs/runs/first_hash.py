@@ -27,8 +27,10 @@ from ..engine.compile.terms import Apply, Places, Site, if_known
 from ..engine.model.book import Sheet
 from ..engine.model.syntax import Call, Literal, Node
 from ..engine.model.values import Pool, Value, first
-from ..engine.run.blocks import Block, Draws
+from ..engine.run.blocks import Block
 from ..engine.run.compiled import Compiled
+from ..engine.run.draws import Draws
+from ..engine.run.steps import run_steps
 from ..xlsx.area import Area
 from .fingerprint import areas_read, constants_in, rounded, tokens
 
@@ -111,7 +113,7 @@ def _of_one_value(compiled: Compiled, draws: Draws) -> dict[Area, Cell]:
     plan = Plan(program, compiled.needs, compiled.random(compiled.units), (), _TRIALS)
     steps = {step.number: step for step in plan.steps}
     with Pool(program.memory.pool).in_use():
-        for number, values in Block(plan, draws, range(_TRIALS), [], np.empty((0, 0))).run():
+        for number, values in run_steps(Block(plan, draws, range(_TRIALS), [], np.empty((0, 0)))):
             task, members = steps[number].task, steps[number].members.tolist()
             if not values.strides[1] and task.size == (1, 1) and task.slots.max() < program.grid.size:
                 found |= {

@@ -20,8 +20,9 @@ from ..engine.compile.terms import Places
 from ..engine.functions.statistics import Samples, Statistics
 from ..engine.model import values as v
 from ..engine.model.book import Book, Formula
-from ..engine.run.blocks import Draws, InputKey
+from ..engine.run.blocks import InputKey
 from ..engine.run.compiled import Compiled, Input
+from ..engine.run.draws import Draws
 from ..engine.run.startup import started
 from ..engine.run.survey import Survey
 from ..engine.run.trials import Trials
@@ -116,17 +117,19 @@ class Model:
         is_moved[opened] = True
         is_moved[compiled.dependencies.needing(program.unit_at(formula.area) for formula, _ in compiled.late())] = True
         places = [i for i, cell in enumerate(compiled.cells) if is_moved[compiled.units[i]] or cell in changed] or [0]
-        is_run = compiled.needs.of(compiled.random(compiled.units[places]), compiled.given)
+        drawn = compiled.units_of(inputs)
+        also = drawn[is_moved[drawn]]
+        is_run = compiled.needs.of(compiled.random(np.append(compiled.units[places], also)), compiled.given)
         is_run[list(compiled.given)] = False
         rows, columns = {key: row for row, key in enumerate(last.inputs)}, keeping.rows_of_inputs(len(inputs))
-        copied = {row: rows.get(key, -1) for row, key in enumerate(inputs) if not is_run[program.unit_at(key[0])]}
+        copied = {row: rows.get(key, -1) for row, key in enumerate(inputs) if not is_run[drawn[row]]}
         if -1 in copied.values() or columns > last.gathered.inputs.shape[1] or (scheduler and compiled.given):
             compiled.given.clear()
             return self._gather(compiled, range(len(compiled.cells)), keeping, scheduler, inputs)
         feeding = np.flatnonzero(is_run & ~is_moved & compiled.needs.read_by(is_moved & is_run)).tolist()
         kept = [unit for unit in feeding if program.group_of[unit].areas[3:, 0].max() == 1 and not scheduler]
         room = max(_MOST_KEPT // self.design.n - len(compiled.given), 0)
-        new = self._gather(compiled, places, keeping, scheduler, inputs, kept[:room])
+        new = self._gather(compiled, places, keeping, scheduler, inputs, also, kept[:room])
         new.inputs[list(copied)] = last.gathered.inputs[list(copied.values()), :columns]
         is_copied = compiled.is_needed & ~is_run
         new.remarks.notices += (each for each in last.gathered.remarks.notices if is_copied[program.unit_at(each.cell)])
@@ -139,10 +142,11 @@ class Model:
         keeping: Keeping,
         scheduler: Scheduler,
         inputs: Collection[InputKey] = (),
+        also: Places | None = None,
         kept: Collection[int] = (),
         statistics: Mapping[tuple[Formula, int], Cell] | None = None,
     ) -> Gathered:
-        trials = Trials(compiled, list(places), Draws(self.seed, self.design, statistics or {}), inputs, kept)
+        trials = Trials(compiled, list(places), Draws(self.seed, self.design, statistics or {}), inputs, also, kept)
         block = functools.partial(trials.block, keeping.rows_of_inputs(len(inputs)))
         gathered = gather(block, trials, keeping, len(places), len(inputs), scheduler)
         compiled.given |= {unit: values for unit, values in trials.kept.items() if v.is_lasting(values)}

@@ -16,7 +16,8 @@ from ..model.syntax import Index, Name, Reference
 from ..model.values import Value
 from .terms import Places
 
-_ITEM = re.compile(r"\[((?:'.|[^]['])*)\]")
+_ITEM = re.compile(r"\[((?:'.|[^]['])*)\]|([^][,:\s][^][,:]*)")
+"""This is an item in brackets, or a bare column after one, as XlsxWriter puts it: [#This Row],Price."""
 
 
 def resolved(book: Book, node: Reference, areas: Places) -> list[Value]:
@@ -77,7 +78,8 @@ def _part(table: Table, node: Name, row: Places) -> Value:
     part = (node.part or "").strip()
     items = ["#this row"] * part.startswith("@")
     part = part.removeprefix("@")
-    items += [item.lower() for item in (_ITEM.findall(part) if part.startswith("[") else [part]) if item]
+    found = map("".join, _ITEM.findall(part)) if part.startswith("[") else [part]
+    items += [item.lower() for item in found if item]
     names = [re.sub("'(.)", r"\1", item) for item in items if not item.startswith("#")]
     if unknown := [name for name in names if name not in table.columns]:
         return failed(_error("#REF!", f"the table {node.name} has no column {unknown[0]}; mend the reference"))

@@ -195,7 +195,7 @@ class Binder:
                 return self.invoked(closure, [self.shared(self.array(given)) for given in node.arguments])
         return FORMS[OF_THE_CATALOGUE if node.name.startswith("XR_") else ANY_OTHER](self, node)
 
-    def function(self, node: Call, arguments: list[Term] | None = None) -> Term:
+    def function(self, node: Call, arguments: list[Term] | None = None) -> Apply:
         """Bind a function of the registry, to its own arguments unless others are given."""
         function = FUNCTIONS[node.name]
         _require_count(node, function.fewest, function.most)

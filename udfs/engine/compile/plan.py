@@ -68,7 +68,10 @@ class Plan:
     """A `Plan` computes some random units from the draws, and from those units whose trials are given."""
 
     @no_collection()
-    def __init__(self, program: Program, needs: Needs, wanted: Places, given: Collection[int], trials: int) -> None:
+    def __init__(
+        self, program: Program, needs: Needs, wanted: Places, given: Collection[int], trials: int, outputs: int = 0
+    ) -> None:
+        """A block also has to hold the trials of so many `outputs`."""
         self.program, self._count = program, program.grid.size
         is_run = needs.of(wanted, given)
         self.given = [unit for unit in given if is_run[unit]]
@@ -86,7 +89,7 @@ class Plan:
         """Each slot is in this row of the values of its step."""
         self.step_of[[program.first_slot(unit) for unit in self.given]] = np.arange(len(self.given))
         self.steps, peak = self._ordered(needs)
-        peak += 2 * len(wanted) + sum(len(which) * sum(term.held for term in piece.terms) for piece, which in parts)
+        peak += 2 * outputs + sum(len(which) * sum(term.held for term in piece.terms) for piece, which in parts)
         most = max(_BLOCK_VALUES // peak, min(_FEWEST_ROWS, _MOST_BLOCK_VALUES // peak), 1)
         self.most_rows = min(self._rows, most)
 
@@ -129,7 +132,7 @@ class Plan:
         return Gather(slots[None, None])
 
     def _together(self, term: Term) -> int:
-        """Return the most cells that one step should have. Many share the work on a long range that all of them read."""
+        """Return the most cells that one step should have. Many share the work on a long range that all read."""
         sizes = [(len(slots) * slots.shape[1], slots.shape[2] > 1) for slots in _slots_in(term)]
         own, common = (sum(size for size, is_own in sizes if is_own == wanted) for wanted in (True, False))
         values = min(max(_STEP_VALUES, common * self._rows // 2), 4 * _STEP_VALUES)

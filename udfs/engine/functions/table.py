@@ -1,6 +1,6 @@
 """The registry, once the modules that enter functions in it are loaded."""
 
-from .excel import (
+from .excel import (  # noqa: F401
     aggregates,
     arrays,
     dates,
@@ -16,21 +16,5 @@ from .excel import (
     workdays,
 )
 from .registry import FUNCTIONS
-
-MODULES = (
-    aggregates,
-    arrays,
-    dates,
-    distributions,
-    finance,
-    logic,
-    lookups,
-    maths,
-    moments,
-    ranges,
-    ranks,
-    text,
-    workdays,
-)
 
 __all__ = ["FUNCTIONS"]

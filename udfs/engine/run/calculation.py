@@ -12,7 +12,7 @@ from xlrisk.randomness import Source
 
 from ...cells import Cell
 from ...xlsx.area import Area
-from ..compile import forms
+from ..compile import forms  # noqa: F401  Importing the forms enters them.
 from ..compile import meanings as m
 from ..compile.binding import Binder
 from ..compile.dependencies import Dependencies
@@ -25,9 +25,7 @@ from ..model.book import Book, Formula
 from ..model.references import area_at
 from ..model.syntax import Node
 from ..model.values import Pool, Value
-from . import data_tables
-
-__all__ = ["Calculation", "data_tables", "forms"]
+from . import data_tables  # noqa: F401
 
 
 class Calculation:

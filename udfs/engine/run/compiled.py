@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +24,9 @@ from ..model import values as v
 from ..model.book import Formula
 from ..model.syntax import Call
 from ..model.values import Pool, Value
-from .blocks import Block, Draws, InputKey, Probe
+from .blocks import Block, InputKey, Probe
+from .draws import Draws
+from .steps import run_steps
 
 _PROBE = Design(64, PLAIN)
 """These trials find the cells that references which depend on a draw are likely to reach."""
@@ -65,21 +67,21 @@ class Compiled:
                 for formula in filter(formulas.__contains__, refused):
                     address = program.book.address_of(formula)
                     raise InputError(f"{address} cannot be simulated: {refused[formula].message}")
-            self.needs = Needs(program, self.random(self.units))
-        self.is_needed = self.needs.of(self.random(self.units))
+            self.needs = Needs(program, self.random(self.needed))
+        self.is_needed = self.needs.of(self.random(self.needed))
 
     def probe(self, draws: Draws | None = None) -> None:
         """Prepare, and run a few trials for as long as they reach cells that were not foreseen."""
         self.prepare()
         self.probed, draws = Probe(), draws or Draws(0, _PROBE)
         while self.dynamic():
-            plan = Plan(self.program, self.needs, self.random(self.units), (), draws.design.n)
+            plan = Plan(self.program, self.needs, self.random(self.needed), (), draws.design.n)
             self.probed, missed = Probe(), set()
             for trials in draws.design.blocks(plan.most_rows):
                 block = Block(plan, draws, trials, [], np.empty((0, 0)))
                 block.probe = self.probed
                 with Pool(self.program.memory.pool).in_use():
-                    for _ in block.run():
+                    for _ in run_steps(block):
                         pass
                 missed |= block.missed
             if not self.foresee(missed):
@@ -95,6 +97,10 @@ class Compiled:
             reopen(self.program, self.dependencies.needing(unit for unit, _ in new))
             self.prepare()
         return bool(new)
+
+    def units_of(self, inputs: Iterable[InputKey]) -> Places:
+        corners = np.array([cell[:3] for cell, _ in inputs], np.intp).reshape(-1, 3).T
+        return self.program.grid.owners[self.program.grid.slots(corners)[0, 0]]
 
     def random(self, units: Places) -> Places:
         return units[self.program.states[units] == RANDOM]

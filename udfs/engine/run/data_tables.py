@@ -20,8 +20,8 @@ from ..model.references import area_at, reference
 from ..model.signals import Refused
 from ..model.syntax import Call, Literal
 from ..model.values import Value
-from .blocks import Draws
 from .compiled import Compiled
+from .draws import Draws
 from .trials import Trials
 
 
@@ -67,7 +67,7 @@ def _what_if(ordinary: Program, shown: Area, *cells: Area, inputs: tuple[Value, 
     try:
         compiled.prepare()
         draws = Draws(ordinary.setting.seed, Design(inputs[0].size, PLAIN))
-        trials = Trials(compiled, list(range(len(compiled.cells))), draws, ())
+        trials = Trials(compiled, list(range(len(compiled.cells))), draws)
         blocks = [trials.values(rows, np.empty((0, 0))) for rows in trials.ranges]
     except InputError as error:
         raise Refused(f"the data table cannot be computed, because {error}") from None

@@ -15,10 +15,13 @@ from ...cells import CellError
 from ...xlsx.area import Area
 from ..compile import terms as t
 from ..compile.plan import CONSTANT, Plan, Task
+from ..compile.terms import Places
 from ..model import values as v
 from ..model.values import Pool, Value
-from .blocks import Block, Draws, InputKey, Remark
+from .blocks import Block, InputKey, Remark
 from .compiled import Compiled
+from .draws import Draws
+from .steps import run_steps
 
 _COSTLY = 5e-7
 """A formula that takes more seconds than this in a trial is some fifty times as slow as a usual one."""
@@ -50,10 +53,15 @@ class Trials:
         compiled: Compiled,
         places: list[int],
         draws: Draws,
-        inputs: Collection[InputKey],
+        inputs: Collection[InputKey] = (),
+        also: Places | None = None,
         kept: Collection[int] = (),
     ) -> None:
-        """`places` are those of the cells, and `inputs` the rows of the draws. The trials of `kept` units are kept."""
+        """`places` are those of the cells, and `inputs` the rows of the draws.
+
+        The units `also` are run though no cell may need them, by default those of the inputs. Those `kept` are kept.
+        """
+        self.also = compiled.units_of(inputs) if also is None else also
         self.compiled, self.places, self.draws = compiled, np.array(places, np.intp), draws
         self.inputs = {key: row for row, key in enumerate(inputs)}
         self.kept = {unit: np.empty(draws.design.n) for unit in kept}
@@ -68,9 +76,8 @@ class Trials:
     def _prepare(self) -> tuple[Plan, dict[int, list[tuple[int, int]]]]:
         """Return a plan, and for each step the place and row of each cell that it gives. A kept unit is negated."""
         compiled, program = self.compiled, self.compiled.program
-        plan = Plan(
-            program, compiled.needs, compiled.random(compiled.units[self.places]), compiled.given, self.draws.design.n
-        )
+        wanted = compiled.random(np.append(compiled.units[self.places], self.also))
+        plan = Plan(program, compiled.needs, wanted, compiled.given, self.draws.design.n, len(self.places))
         for task in plan.tasks if self.inputs else ():
             for term in (term for term in t.within(task.term) if isinstance(term, t.Recorded)):
                 cells = (Area(*task.group.formulas[member].area[:3]) for member in task.piece.members.tolist())
@@ -94,7 +101,7 @@ class Trials:
             for place, _ in shown.get(CONSTANT, ()):
                 cells[place] = program.grid.values[self.compiled.slots[self.places[place]]]
             with pool.in_use():
-                for step, values in itertools.chain(list(block.values.items()), block.run()):
+                for step, values in itertools.chain(list(block.values.items()), run_steps(block)):
                     for place, row in shown.get(step, ()):
                         own = cells[place] if place >= 0 else self.kept[-place][trials.start : trials.stop]
                         own[:] = v.boxed(values[row])

@@ -125,7 +125,8 @@ def _classic(key: Value, line: Value, mode: int) -> Value:
 
 
 def _position(places: Places, key: Value) -> Value:
-    return v.with_errors(np.where(places < 0, v.NA, places + 1.0).reshape(*key.shape[:2], -1), key)
+    missing = v.failure("#N/A", "a lookup does not find its key; add it to the table, or use IFNA").item()
+    return v.with_errors(np.where(places < 0, missing, places + 1.0).reshape(*key.shape[:2], -1), key)
 
 
 def _require_table(*tables: Value) -> None:
