@@ -31,7 +31,8 @@ CELLS = {
     "F5": "=XR_OUTPUT(E10-_xll.RiskMean(F1))",
     "F6": "=XR_OUTPUT(A6)",
     "F7": "=XR_OUTPUT(SUMIF(B2:B21, A1, C2:C21)+VLOOKUP(3, I1:J3, 2, FALSE))",
-    **{"I1": [1, 2, 3], "J1": ["=A1*RAND()", '=XR_INPUT(XR_DIST("poisson", A1))', "=RAND()"]},
+    "I1": [1, 2, 3],
+    "J1": ["=A1*RAND()", '=XR_INPUT(XR_DIST("poisson", A1))', "=RAND()"],
     "G1": "=_xll.RiskPercentile(F2, 0.9)",
 }
 CHANGES = {

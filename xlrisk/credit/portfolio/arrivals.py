@@ -29,7 +29,7 @@ Candidates: TypeAlias = Iterator[tuple[Indices, Floats, Indices]]
 
 _LEAST_OBLIGORS, _MOST_PASSED = 300, 0.035
 """In a smaller book, or with more possible defaults, a byte for every pair is as quick."""
-_BATCH = 2**17
+_BATCH = 2**18
 """Arrivals, or bounds, handled at a time."""
 _LONGEST_SLOT = 1.0
 """A bucket with a higher hazard would have more arrivals than obligors, so each of them gets a uniform instead."""
@@ -115,7 +115,7 @@ class Arrivals:
         while (left := ends[-1] - now) > 0:
             times = generator.standard_exponential(min(int(left + 4 * math.sqrt(left)) + 1, _BATCH))
             times[0] += now
-            times = np.cumsum(times)
+            np.cumsum(times, out=times)
             now, place = times[-1], np.interp(times, ends, pairs)
             cuts = place.searchsorted(first_pairs)
             if not cuts[-1]:
