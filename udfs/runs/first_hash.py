@@ -112,13 +112,14 @@ def _of_one_value(compiled: Compiled, draws: Draws) -> dict[Area, Cell]:
     program, found = compiled.program, dict[Area, Cell]()
     plan = Plan(program, compiled.needs, compiled.random(compiled.units), (), _TRIALS)
     steps = {step.number: step for step in plan.steps}
+
+    def take(number: int, values: Value) -> None:
+        task, members = steps[number].task, steps[number].members.tolist()
+        if not values.strides[1] and task.size == (1, 1) and task.slots.max() < program.grid.size:
+            found.update(zip((task.group.formulas[member].area for member in members), map(first, values), strict=True))
+
     with Pool(program.memory.pool).in_use():
-        for number, values in run_steps(Block(plan, draws, range(_TRIALS), [], np.empty((0, 0)))):
-            task, members = steps[number].task, steps[number].members.tolist()
-            if not values.strides[1] and task.size == (1, 1) and task.slots.max() < program.grid.size:
-                found |= {
-                    task.group.formulas[member].area: first(row) for member, row in zip(members, values, strict=True)
-                }
+        run_steps(Block(plan, draws, range(_TRIALS), [], np.empty((0, 0))), take)
     return found
 
 

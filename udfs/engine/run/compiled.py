@@ -81,8 +81,7 @@ class Compiled:
                 block = Block(plan, draws, trials, [], np.empty((0, 0)))
                 block.probe = self.probed
                 with Pool(self.program.memory.pool).in_use():
-                    for _ in run_steps(block):
-                        pass
+                    run_steps(block)
                 missed |= block.missed
             if not self.foresee(missed):
                 return

@@ -6,7 +6,7 @@ import functools
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -31,9 +31,11 @@ _turn = threading.RLock()
 """Threads take turns at runs of brief steps, as in a chain. Side by side they would mostly pass Python's lock about."""
 
 
-def run_steps(block: Block) -> Iterator[tuple[int, Value]]:
-    """Yield the number and values of each step. A pool of the block's own must be in use."""
+def run_steps(block: Block, take: Callable[[int, Value], object] = lambda *_: None) -> None:
+    """Hand `take` the number and values of each step, given ones first. A pool of the block's own must be in use."""
     values, count, brief, has_turn = block.values, len(block.trials), set[Task](), False
+    for number, given in values.items():
+        take(number, given)
     try:
         for step in block.plan.steps:
             if (step.task in brief) != has_turn:
@@ -47,7 +49,7 @@ def run_steps(block: Block) -> Iterator[tuple[int, Value]]:
             values[step.number] = result = result.reshape(-1, count)
             block.seconds[step.task] += (seconds := time.perf_counter() - before)
             (brief.add if seconds < _BRIEF_SECONDS and result.size < _BRIEF_VALUES else brief.discard)(step.task)
-            yield step.number, result
+            take(step.number, result)
             for number in step.spent:
                 del values[number]
             block.drawn.clear()

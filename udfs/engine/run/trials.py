@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import itertools
+import functools
 import threading
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -26,6 +26,9 @@ from .steps import run_steps
 _COSTLY = 5e-7
 """A formula that takes more seconds than this in a trial is some fifty times as slow as a usual one."""
 _compiling = threading.RLock()
+
+_Shown = dict[int, list[tuple[int, int]]]
+"""For each step, these are the place and the row of each cell that it gives. A kept unit is there negated."""
 
 
 @dataclass
@@ -73,8 +76,8 @@ class Trials:
     def plan(self) -> Plan:
         return self._prepared[0]
 
-    def _prepare(self) -> tuple[Plan, dict[int, list[tuple[int, int]]]]:
-        """Return a plan, and for each step the place and row of each cell that it gives. A kept unit is negated."""
+    def _prepare(self) -> tuple[Plan, _Shown]:
+        """Return a plan, and which of its steps give the cells."""
         compiled, program = self.compiled, self.compiled.program
         wanted = compiled.random(np.append(compiled.units[self.places], self.also))
         plan = Plan(program, compiled.needs, wanted, compiled.given, self.draws.design.n, len(self.places))
@@ -84,7 +87,7 @@ class Trials:
                 task.input_rows[term.site.stream] = np.array(
                     [self.inputs.get((cell, term.site.stream), -1) for cell in cells]
                 )
-        shown: dict[int, list[tuple[int, int]]] = {}
+        shown: _Shown = {}
         slots = [*compiled.slots[self.places].tolist(), *map(program.first_slot, self.kept)]
         for place, slot in zip([*range(len(self.places)), *(-unit for unit in self.kept)], slots, strict=True):
             shown.setdefault(plan.step_of.item(slot), []).append((place, plan.row_of.item(slot)))
@@ -101,16 +104,18 @@ class Trials:
             for place, _ in shown.get(CONSTANT, ()):
                 cells[place] = program.grid.values[self.compiled.slots[self.places[place]]]
             with pool.in_use():
-                for step, values in itertools.chain(list(block.values.items()), run_steps(block)):
-                    for place, row in shown.get(step, ()):
-                        own = cells[place] if place >= 0 else self.kept[-place][trials.start : trials.stop]
-                        own[:] = v.boxed(values[row])
+                run_steps(block, functools.partial(self._take, shown, cells, trials))
             if not block.missed:
                 return cells, block, pool
             inputs.fill(np.nan)
             with _compiling:
                 if self.compiled.foresee(block.missed) or prepared is self._prepared:
                     self._prepared = self._prepare()
+
+    def _take(self, shown: _Shown, cells: Value, trials: range, step: int, values: Value) -> None:
+        for place, row in shown.get(step, ()):
+            own = cells[place] if place >= 0 else self.kept[-place][trials.start : trials.stop]
+            own[:] = v.boxed(values[row])
 
     def block(self, kept: int, number: int) -> Outcome:
         """Return a block's trials. Inputs are given for the first `kept` trials of the run."""
