@@ -210,7 +210,7 @@ def distances(result, path):
     for address, ours in result.statistics.items():
         cell = address.partition("!")[2]
         target, _, p = written[cell].value.text.partition("(")[2].rstrip(")").partition(",")
-        x, theirs = result._sample_at(f"Chicken Parts!{target}").values, cached[cell].value
+        x, theirs = result._answers.samples[1](f"Chicken Parts!{target}").values, cached[cell].value
         error = math.sqrt((1 + result.trials / 1e6) / len(x))
         if not p:
             yield cell, (ours - theirs) / (x.std() * error)
