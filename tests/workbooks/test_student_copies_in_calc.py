@@ -1,5 +1,7 @@
 """In real Calc, a check turns as its answer is typed, with no recalculation asked for."""
 
+import shutil
+
 import numpy as np
 import openpyxl
 import pytest
@@ -18,9 +20,14 @@ def addresses(number):
     return {name: defined.value.replace("$", "") for name, defined in book.defined_names.items()}
 
 
+def own_copy(index, folder):
+    """Calc locks what it opens, and tests on other workers open the same workbooks."""
+    return shutil.copyfile(STUDENT_COPIES[index].path, folder / "student.xlsx")
+
+
 def test_typing_an_answer_turns_its_check(tmp_path):
     at = addresses(3)
-    with libreoffice.shared_office(extension=True).open(STUDENT_COPIES[2].path) as book:
+    with libreoffice.shared_office(extension=True).open(own_copy(2, tmp_path)) as book:
 
         def verdict(name, entry):
             book[at[name]] = entry
@@ -47,9 +54,9 @@ def test_typing_an_answer_turns_its_check(tmp_path):
 
 
 @pytest.mark.parametrize("number", INPUTS)
-def test_right_answers_get_the_full_score_with_another_seed(number):
+def test_right_answers_get_the_full_score_with_another_seed(number, tmp_path):
     at, (_, normals, uniforms) = addresses(number), RAW[number]
-    with libreoffice.shared_office(extension=True).open(STUDENT_COPIES[number - 1].path) as book:
+    with libreoffice.shared_office(extension=True).open(own_copy(number - 1, tmp_path)) as book:
         book[at["seed"]] = 12
         columns, estimates, exact = solve(number, {name: np.ravel(book[at[name]]) for name in normals + uniforms})
         for name, answer in (columns | estimates | exact).items():
@@ -60,9 +67,9 @@ def test_right_answers_get_the_full_score_with_another_seed(number):
         assert book[at["score"]] == len(columns | estimates | exact)
 
 
-def test_without_the_extension_a_check_says_what_it_needs():
+def test_without_the_extension_a_check_says_what_it_needs(tmp_path):
     at = addresses(2)
-    with libreoffice.shared_office().open(STUDENT_COPIES[1].path) as book:
+    with libreoffice.shared_office().open(own_copy(1, tmp_path)) as book:
         book.recalculate()
         book[at["pearson_estimate"]] = 0.3
         assert book[at["check_pearson_estimate"]] == "no check" and "add-in" in book[at["hint_pearson_estimate"]]
