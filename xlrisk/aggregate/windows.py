@@ -1,7 +1,7 @@
 """The survival function of each trial's sum of claims over one window, which runs from half its top to its top.
 
 The sum's Laplace transform is the count's generating function of the claim's. It is inverted as a damped Fourier
-series with a smooth cutoff, whose terms are doubled until the last 30% of them no longer matter anywhere in the window.
+series with a smooth cutoff, whose terms are doubled until the last 30% of them are negligible throughout the window.
 Such a series converges slowly at a jump or a corner, so the sums that have those are taken out and added exactly: the
 sums of one claim, and under a limit those in which all claims, or all but one, reach it.
 """

@@ -12,6 +12,7 @@ from ..checks import Floats
 from ..descriptions.parameters import POSITIVE, REAL, Search, parameter
 from ..numerics.box_cox import shrink, stretch
 from ..numerics.logs import quiet
+from .hazards import ByHazard
 from .parametric import ParametricDistribution
 from .plan import Values, require_support
 
@@ -31,7 +32,7 @@ def gpd_logpdf(xi: float, beta: float, excess: Floats) -> Floats:
     return np.where((excess >= 0) & np.isfinite(hazard), -(1 + xi) * hazard - np.log(beta), -np.inf)
 
 
-class GPD(ParametricDistribution):
+class GPD(ByHazard, ParametricDistribution):
     """The generalised Pareto distribution has P(X > x) = (1 + `xi` (x - `location`) / `beta`)^(-1/xi).
 
     >>> import xlrisk
@@ -64,12 +65,6 @@ class GPD(ParametricDistribution):
 
     def _hazard(self, x: Floats) -> Floats:
         return shrink(self.xi, np.maximum(x - self.location, 0) / self.beta)
-
-    def _cdf(self, x: Floats) -> Floats:
-        return -np.expm1(-self._hazard(x))
-
-    def _sf(self, x: Floats) -> Floats:
-        return np.exp(-self._hazard(x))
 
     def _logpdf(self, x: Floats) -> Floats:
         return gpd_logpdf(self.xi, self.beta, x - self.location)

@@ -12,13 +12,14 @@ import scipy
 from ..checks import Floats
 from ..descriptions.parameters import NON_NEGATIVE, POSITIVE, Search, parameter
 from ..numerics.logs import quiet
+from .hazards import ByHazard
 from .plan import Plan, Values, positive
 from .scipy_laws import ClosedForm
 
 _LIGHT_TAIL = "the tail is no heavier than an exponential's"
 
 
-class Pareto(ClosedForm):
+class Pareto(ByHazard, ClosedForm):
     """This is the Pareto distribution that starts at 0 (Lomax), with P(X > x) = (`scale` / (scale + x))^`shape`.
 
     >>> import xlrisk
@@ -57,14 +58,6 @@ class Pareto(ClosedForm):
 
     def _hazard(self, x: Floats) -> Floats:
         return self.shape * np.log1p(np.maximum(x, 0) / self.scale)
-
-    @quiet
-    def _cdf(self, x: Floats) -> Floats:
-        return -np.expm1(-self._hazard(x))
-
-    @quiet
-    def _sf(self, x: Floats) -> Floats:
-        return np.exp(-self._hazard(x))
 
     @quiet
     def _quantile(self, p: Floats) -> Floats:

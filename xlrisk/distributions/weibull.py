@@ -10,11 +10,12 @@ import scipy
 from ..checks import Floats
 from ..descriptions.parameters import POSITIVE, parameter
 from ..numerics.logs import quiet
+from .hazards import ByHazard
 from .plan import Values, spread
 from .scipy_laws import ClosedForm
 
 
-class Weibull(ClosedForm):
+class Weibull(ByHazard, ClosedForm):
     """The Weibull distribution has P(X > x) = exp(-(x / `scale`)^`shape`), as in WEIBULL.DIST.
 
     >>> import xlrisk
@@ -52,14 +53,6 @@ class Weibull(ClosedForm):
 
     def _hazard(self, x: Floats) -> Floats:
         return np.power(np.maximum(x, 0) / self.scale, self.shape)
-
-    @quiet
-    def _cdf(self, x: Floats) -> Floats:
-        return -np.expm1(-self._hazard(x))
-
-    @quiet
-    def _sf(self, x: Floats) -> Floats:
-        return np.exp(-self._hazard(x))
 
     @quiet
     def _quantile(self, p: Floats) -> Floats:

@@ -76,8 +76,7 @@ class Folder(Frame):
 
     def gather(self, term: Gather) -> Value:
         """Return cells that are all constant."""
-        slots = term.slots if term.slots.shape[2] == 1 else term.slots.take(self.which, axis=2)
-        return self.program.grid.values.take(slots)[..., None]
+        return self.program.grid.values.take(term.slots_in(self))[..., None]
 
     def joined(self, *_: Any) -> Value:
         raise _Unknown(RANDOM)
@@ -148,7 +147,7 @@ class Folder(Frame):
         return min(height, max(2, *(self.program.grid.rows_in_use(corners, width) + 1 for corners in ranges)))
 
     def _gather(self, term: Gather) -> Folded:
-        return self._at(term.slots if term.slots.shape[2] == 1 else term.slots.take(self.which, axis=2))
+        return self._at(term.slots_in(self))
 
     def _at(self, slots: Places) -> Folded:
         grid = self.program.grid

@@ -215,6 +215,10 @@ class Gather(Term):
     def __init__(self, slots: Places, state: int = RANDOM) -> None:
         self.slots, self.state, self.is_single = slots, state, slots.shape[:2] == (1, 1)
 
+    def slots_in(self, frame: Frame) -> Places:
+        """Return the slots that the cells of a frame read."""
+        return self.slots if self.slots.shape[2] == 1 else self.slots.take(frame.which, axis=2)
+
     def run(self, frame: Frame) -> Value:
         return frame.gather(self)
 

@@ -94,8 +94,7 @@ class _Part(Frame):
         is_whole, cells = self.cells is None or cells == 1, len(self.which) if cells > 1 else 1
         layout = self.step.gathers.get(term) if is_whole else None
         if layout is None:
-            slots = term.slots if term.slots.shape[2] == 1 else term.slots.take(self.which, axis=2)
-            layout = Layout(self.block.plan, slots.ravel())
+            layout = Layout(self.block.plan, term.slots_in(self).ravel())
             if is_whole:
                 self.step.gathers[term] = layout
         if height * width > 1:

@@ -31,10 +31,7 @@ def _require_alike(labels: Any) -> None:
 def _settings(*given: tuple[Value | None, float]) -> tuple[list[list[int]], Value | None]:
     """Each option's whole numbers, which are its default where it is empty, and any error. Trials split on them."""
     options = [v.filled(default) if x is None else _or_default(x, default) for x, default in given]
-    cells = column_of(options)
-    bits = cells[:, 0].view(np.int64)
-    if (bits != bits[:, :1]).any():
-        raise Split(np.unique(bits, axis=1, return_inverse=True)[1].ravel())
+    cells = v.same(column_of(options))
     if (error := v.first_error(cells)) is not None:
         return [[] for _ in options], error
     return [[int(x) for x in option[:, :, 0].flat] for option in options], None
